@@ -1,0 +1,1 @@
+"""Taphole keeps an iron foundry's schedule true all day."""

@@ -1,0 +1,3 @@
+from taphole.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Plan to score and broken rules. Shares no logic with the planner."""

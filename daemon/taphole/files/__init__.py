@@ -1,0 +1,1 @@
+"""Plant files, order books, event files and plans on disk."""

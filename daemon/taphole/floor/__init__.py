@@ -1,0 +1,1 @@
+"""Events to state. No I/O and no clock."""

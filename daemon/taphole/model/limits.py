@@ -1,0 +1,14 @@
+"""Bounds on input, all well above real use. docs/configuration.md lists them."""
+
+NAME_CHARS = 200
+REASON_CHARS = 2_000
+EVENT_BYTES = 64 * 1024
+EVENT_DEPTH = 32
+COUNT = 10_000_000
+KG = 10_000_000
+MINUTES = 100_000
+MACHINES = 500
+HORIZON_DAYS = 370
+ORDER_ROWS = 50_000
+FIRST_YEAR = 1970
+LAST_YEAR = 2199

@@ -1,0 +1,154 @@
+"""A plan. Rows are plain dataclasses, since a month has thousands; pydantic checks them when a plan is read."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class MachineStart(Part):
+    pattern: str | None = None
+    last_change_min: float | None = None
+    ready_min: float | None = None
+    head_start_min: float | None = Field(default=None, description="Work already done on the next mould of `pattern`.")
+    made: int | None = Field(default=None, description="Moulds of `pattern` taken as made so far, on any machine.")
+
+
+class Downtime(Part):
+    machine: str
+    from_min: float
+    to_min: float
+    reason: str | None = None
+    estimated: bool = Field(default=False, description="Nobody has said when the machine will be back.")
+
+
+class Start(Part):
+    """The floor as the planner took it to be."""
+
+    minute: float = Field(default=0, ge=0)
+    time: str | None = None
+    balance_kg: float = 0
+    flasks_so_far: int = 0
+    poured_kg_so_far: float = 0
+    remaining: dict[str, int]
+    stock: dict[str, int] = Field(default_factory=dict)
+    machines: dict[str, MachineStart] = Field(default_factory=dict)
+    downtime: list[Downtime] = Field(default_factory=list)
+    melt_kg: dict[int, float] = Field(default_factory=dict)
+
+    @property
+    def hour(self) -> int:
+        return int(self.minute // 60)
+
+
+@dataclass(slots=True)
+class Changeover:
+    machine: str
+    product: str
+    start_min: float
+    end_min: float | None = None
+    start_time: str | None = None
+    end_time: str | None = None
+
+
+@dataclass(slots=True)
+class Moulding:
+    machine: str
+    product: str
+    start_min: float
+    count: int
+    end_min: float | None = None
+    start_time: str | None = None
+    end_time: str | None = None
+
+
+@dataclass(slots=True)
+class Pour:
+    hour: int
+    product: str
+    count: int
+    time: str | None = None
+
+
+class Schedule(Part):
+    """What a planner decides. The rows' ends and wall-clock times are added when it becomes a plan."""
+
+    end_hour: int
+    start: Start
+    changeovers: list[Changeover]
+    moulding: list[Moulding]
+    pouring: list[Pour]
+
+
+class Score(Part):
+    hours: int = 0
+    good_hours: int = 0
+    pigged_kg: float = 0
+    short_flasks: int = 0
+    changeovers: int = 0
+    unfilled_kg: float = 0
+    unfilled_orders: int = 0
+    late_orders: int = 0
+    cost: float = 0
+    broken: list[str] = Field(default_factory=list)
+
+
+@dataclass(slots=True)
+class HourTotal:
+    """One hour of a plan, the `so_far` figures included. `balance_kg` stands at its end."""
+
+    hour: int
+    melt_kg: float
+    poured_kg: float
+    balance_kg: float
+    pigged_kg: float
+    flasks: int
+    short_flasks: int
+    good: bool
+    time: str | None = None
+    reason: str | None = None
+
+
+@dataclass(slots=True)
+class OrderOutcome:
+    """What becomes of an order line that is open when the plan starts."""
+
+    product: str
+    quantity: int
+    open: int
+    unfilled: int
+    late: bool
+    priority: float = 1
+    order: str | None = None
+    due: date | None = None
+    last_pour_hour: int | None = None
+    reason: str | None = None
+
+
+class Trigger(Part):
+    """Why a plan was made."""
+
+    summary: str = ""
+    event_count: int = 0
+    events: list[dict[str, Any]] = Field(default_factory=list, description="The weightiest few of those events.")
+
+
+class Plan(Schedule):
+    plant: str = ""
+    version: int = 0
+    method: str = ""
+    seed: int = 0
+    trigger: Trigger = Field(default_factory=Trigger)
+    score: Score = Field(default_factory=Score)
+    solve_seconds: float = 0
+    notes: list[str] = Field(default_factory=list)
+    hours: list[HourTotal] = Field(default_factory=list)
+    orders: list[OrderOutcome] = Field(default_factory=list)
+
+    def to_json(self, indent: int | None = None) -> str:
+        return self.model_dump_json(exclude_none=True, indent=indent)

@@ -1,0 +1,1 @@
+"""One step: take events, fold, plan, check, commit."""

@@ -1,0 +1,1 @@
+"""A seeded foundry that follows the published plans and has mishaps."""
