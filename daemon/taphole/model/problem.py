@@ -1,5 +1,6 @@
 """What a planner is asked."""
 
+import math
 from dataclasses import dataclass, field
 
 from taphole.model.orders import Book
@@ -31,4 +32,4 @@ class Problem:
     def addable_kg(self) -> float:
         """What the first hour can still pour, small moulds included, on top of `promised_pours`."""
         gone = self.start.minute % 60 / 60
-        return (1 - gone) * self.melt_kg(self.start.hour) + 2 * self.plant.cupola.tolerance_kg
+        return (1 - gone) * self.melt_kg(self.start.hour) if gone else math.inf

@@ -1,0 +1,50 @@
+"""Settings from the environment. Each is read when a command needs it."""
+
+import os
+import re
+
+from taphole.model.errors import InputError, shown
+from taphole.model.topics import Topics
+from taphole.stream.broker import Broker
+
+DEFAULT_HTTP = "127.0.0.1:8750"
+
+
+def _required(name: str, example: str) -> str:
+    if not (value := os.environ.get(name, "").strip()):
+        raise InputError(f"{name} is not set; set it to something like {example}")
+    return value
+
+
+def address(text: str, place: str) -> tuple[str, int]:
+    match = re.fullmatch(r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+)):([0-9]{1,5})", text.strip())
+    if not match or int(match[3]) > 65535:
+        value = "an address with a password" if "@" in text else shown(text)
+        raise InputError(f"{place} is {value}: write it as host:port")
+    return match[1] or match[2], int(match[3])
+
+
+def database_url() -> str:
+    return _required("TAPHOLE_DATABASE_URL", "postgresql://user@localhost/taphole")
+
+
+def topics() -> Topics:
+    prefix = os.environ.get("TAPHOLE_TOPIC_PREFIX") or "taphole"
+    if not re.fullmatch(r"[A-Za-z0-9._-]{1,200}", prefix):
+        raise InputError(f"TAPHOLE_TOPIC_PREFIX is {shown(prefix)}: use only letters, digits, '.', '_' and '-'")
+    return Topics(prefix)
+
+
+def broker() -> Broker:
+    servers = tuple(part.strip() for part in _required("TAPHOLE_KAFKA", "localhost:9092").split(","))
+    for server in servers:
+        address(server, "TAPHOLE_KAFKA")
+    return Broker(servers, topics())
+
+
+def http() -> tuple[str, int]:
+    return address(os.environ.get("TAPHOLE_HTTP") or DEFAULT_HTTP, "TAPHOLE_HTTP")
+
+
+def token() -> str | None:
+    return os.environ.get("TAPHOLE_TOKEN") or None

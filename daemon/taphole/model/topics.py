@@ -1,0 +1,24 @@
+"""The names of the Kafka topics."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Topics:
+    prefix: str = "taphole"
+
+    @property
+    def events(self) -> str:
+        return f"{self.prefix}.events"
+
+    @property
+    def plans(self) -> str:
+        return f"{self.prefix}.plans"
+
+    @property
+    def dispatch(self) -> str:
+        return f"{self.prefix}.dispatch"
+
+    @property
+    def rejected(self) -> str:
+        return f"{self.prefix}.rejected"
