@@ -1,0 +1,49 @@
+"""Reading and writing whole files, with failures worded for the user."""
+
+import os
+import uuid
+from pathlib import Path
+
+from taphole.model.errors import InputError
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path and its permissions") from None
+
+
+def decode(content: bytes, path: Path) -> str:
+    """UTF-8, with or without the byte order mark that Windows programs add."""
+    try:
+        return content.decode("utf-8").removeprefix("\ufeff")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        byte = content[error.start]
+        raise InputError(f"{path}, line {line}: byte 0x{byte:02x} is not UTF-8; save the file as UTF-8") from None
+
+
+def write_atomically(content: bytes, path: Path) -> None:
+    """A reader sees the old file or the new one, never half of either."""
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(content)  # A pipe or a device must not be replaced by a file.
+        else:
+            _replace(content, path.resolve())
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}); check the folder and its permissions"
+        ) from None
+
+
+def _replace(content: bytes, path: Path) -> None:
+    draft = path.with_name(f".taphole-{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
