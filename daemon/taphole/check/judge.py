@@ -1,0 +1,80 @@
+"""Judge a schedule from nothing but the plant, the book and its own rows."""
+
+from dataclasses import dataclass
+
+from taphole.check.findings import Findings
+from taphole.check.hours import hour_totals, poured_moulds
+from taphole.check.machines import finished_moulds
+from taphole.check.orders import Settlement, settle
+from taphole.check.start import misfits, nonsense
+from taphole.model.orders import Book
+from taphole.model.plan import HourTotal, OrderOutcome, Schedule, Score
+from taphole.model.plant import Cost, Plant
+
+PROMISED_MIN = 8 * 60
+KEPT_WITHIN_MIN = 12 * 60
+
+
+@dataclass(frozen=True)
+class Verdict:
+    score: Score
+    hours: list[HourTotal]
+    orders: list[OrderOutcome]
+    """The lines that are open when the plan starts."""
+
+
+def judge(plant: Plant, book: Book, schedule: Schedule, *, live: bool = True) -> Verdict:
+    """With `live` the schedule's own start is trusted; without, it must be an empty floor at minute 0."""
+    findings = Findings()
+    senseless = nonsense(plant, book, schedule)
+    for fault in senseless or misfits(plant, book, schedule, live):
+        findings.add(fault)
+    if senseless:
+        return Verdict(Score(broken=findings.broken), [], [])
+    finished = finished_moulds(plant, book, schedule, findings)
+    poured = poured_moulds(book, schedule, findings)
+    hours = hour_totals(plant, book, schedule, finished, poured, findings)
+    settlement = settle(plant, book, schedule, poured)
+    score = _score(plant.cost, len(schedule.changeovers), hours, settlement, findings)
+    for hour in hours:
+        # Only now, so that the score is summed from exact figures. Adding 0.0 turns -0.0 into 0.0.
+        hour.poured_kg, hour.pigged_kg = round(hour.poured_kg, 3), round(hour.pigged_kg, 3)
+        hour.balance_kg = round(hour.balance_kg, 3) + 0.0
+    return Verdict(score, hours, settlement.outcomes)
+
+
+def _score(weights: Cost, changeovers: int, hours: list[HourTotal], orders: Settlement, findings: Findings) -> Score:
+    unfilled = sum(outcome.unfilled > 0 for outcome in orders.outcomes)
+    cost = weights.changeover * changeovers + (
+        weights.unfilled_kg * orders.unfilled_kg
+        + weights.unfilled_order * unfilled
+        + weights.late_kg_day * orders.late_kg_days
+    )
+    for place, hour in enumerate(hours):
+        loss = weights.pigged_kg * hour.pigged_kg + weights.short_flask * hour.short_flasks
+        cost += (2 - place / len(hours)) * loss
+    return Score(
+        hours=len(hours),
+        good_hours=sum(hour.good for hour in hours),
+        pigged_kg=round(sum(hour.pigged_kg for hour in hours), 1),
+        short_flasks=sum(hour.short_flasks for hour in hours),
+        changeovers=changeovers,
+        unfilled_kg=round(orders.unfilled_kg, 1),
+        unfilled_orders=unfilled,
+        late_orders=sum(outcome.late for outcome in orders.outcomes),
+        cost=round(cost, 1),
+        broken=findings.broken,
+    )
+
+
+def kept_share(previous: Schedule, plan: Schedule) -> float:
+    """The share of the open work promised for the next 8 hours that stays on its machine and starts within 12."""
+    now = plan.start.minute
+    soon = (row for row in previous.moulding if now <= row.start_min < now + PROMISED_MIN)
+    promised = {(row.machine, row.product) for row in soon if plan.start.remaining.get(row.product, 0) > 0}
+    if not promised:
+        return 1.0
+    kept = promised.intersection(
+        (row.machine, row.product) for row in plan.moulding if row.start_min < now + KEPT_WITHIN_MIN
+    )
+    return len(kept) / len(promised)
