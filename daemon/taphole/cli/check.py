@@ -1,0 +1,41 @@
+"""`taphole check`: score a plan."""
+
+import json
+from pathlib import Path
+
+import click
+
+from taphole.check.judge import judge, kept_share
+from taphole.check.start import starts_cold
+from taphole.files.order_book import read_orders
+from taphole.files.plan_file import read_plan
+from taphole.files.plant_file import read_plant
+
+FILE = click.Path(path_type=Path)
+BROKEN_SHOWN = 20
+
+
+@click.command()
+@click.argument("plant_file", metavar="PLANT", type=FILE)
+@click.argument("orders_file", metavar="ORDERS", type=FILE)
+@click.argument("plan_file", metavar="PLAN", type=FILE)
+@click.option("--live", is_flag=True, help="Trust the plan's own start without remark, as for a replan.")
+@click.option("--previous", type=FILE, help="The plan before it: adds kept_share, the promised work left in place.")
+def check(plant_file: Path, orders_file: Path, plan_file: Path, live: bool, previous: Path | None) -> None:
+    """Score a plan; exit 1 if it breaks a hard rule."""
+    plant = read_plant(plant_file)
+    book = read_orders(orders_file, plant)
+    plan = read_plan(plan_file)
+    earlier = read_plan(previous) if previous else None
+    if not live and not starts_cold(book, plan.start):
+        click.echo("note: the plan does not start from an empty floor, so its own start is trusted", err=True)
+        live = True
+    score = judge(plant, book, plan, live=live).score
+    report = score.model_dump() | {"broken": score.broken[:BROKEN_SHOWN]}
+    if earlier:
+        report["kept_share"] = round(kept_share(earlier, plan), 3)
+    click.echo(json.dumps(report, indent=1))
+    if len(score.broken) > BROKEN_SHOWN:
+        click.echo(f"note: only the first {BROKEN_SHOWN} broken rules are shown", err=True)
+    if score.broken:
+        raise SystemExit(1)

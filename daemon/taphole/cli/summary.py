@@ -1,0 +1,110 @@
+"""A plan as a page of plain text for the terminal."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from taphole.model.plan import Changeover, HourTotal, Moulding, OrderOutcome, Plan
+from taphole.model.plant import Cost
+from taphole.planner.wording import counted, figure
+
+MACHINES_SHOWN = 12
+WORST_SHOWN = 5
+FLASK_KG = Cost().short_flask / Cost().pigged_kg
+"""For ranking hours; a plan does not carry its plant's own weights."""
+
+
+def summary(plan: Plan) -> str:
+    sections = [
+        list(_score(plan)),
+        _section("Broken rules", [[rule] for rule in plan.score.broken], WORST_SHOWN),
+        plan.notes,
+        _section("Next on each machine", _next_work(plan), MACHINES_SHOWN),
+        _section("Worst hours", _worst_hours(plan.hours), WORST_SHOWN),
+        _section("Late or unfilled orders", _missed_orders(plan.orders), WORST_SHOWN),
+    ]
+    return "\n\n".join("\n".join(map(_plain, lines)) for lines in sections if lines)
+
+
+def _plain(text: str) -> str:
+    """Names and remarks come from users, and must not steer the terminal."""
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def _section(title: str, rows: Sequence[Sequence[str]], shown: int) -> list[str]:
+    if not rows:
+        return []
+    widths = [max(map(len, column)) for column in zip(*rows[:shown], strict=True)]
+    lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows[:shown]]
+    return [title, *lines, *([f"  and {len(rows) - shown:,} more"] if len(rows) > shown else [])]
+
+
+def _time(written: str | None, minute: float) -> str:
+    try:
+        moment = datetime.fromisoformat(written or "")
+    except ValueError:
+        return f"minute {minute:,.0f}"
+    return f"{moment:%a} {moment.day} {moment:%b %H:%M}"
+
+
+def _score(plan: Plan) -> Iterator[str]:
+    score = plan.score
+    method = f", {plan.method} method, {plan.solve_seconds:.2f} s" if plan.method else ""
+    yield f"Plan for {plan.plant or 'the plant'} from {_time(plan.start.time, plan.start.minute)}{method}"
+    share = f" ({100 * score.good_hours // score.hours}%)" if score.hours else ""
+    yield f"  Good hours   {score.good_hours:,} of {score.hours:,}{share}"
+    yield f"  Lost         {figure(score.pigged_kg)} kg pigged, {counted(score.short_flasks, 'flask')} short"
+    yield f"  Orders       {score.unfilled_orders:,} unfilled, {score.late_orders:,} late"
+    yield f"  Changeovers  {score.changeovers:,}"
+    yield f"  Cost         {score.cost:,.1f}"
+
+
+def _next_work(plan: Plan) -> list[list[str]]:
+    rows: list[Changeover | Moulding] = [*plan.changeovers, *plan.moulding]
+    first: dict[str, Changeover | Moulding] = {}
+    for row in sorted(rows, key=lambda row: row.start_min):
+        first.setdefault(row.machine, row)
+    work = {name: [name, _time(row.start_time, row.start_min), _task(row)] for name, row in first.items()}
+    down = {stop.machine for stop in plan.start.downtime if stop.from_min <= plan.start.minute < stop.to_min}
+    for name in plan.start.machines.keys() | down:
+        cells = work.setdefault(name, [name, "", "nothing planned"])
+        cells[2] += " (down now)" if name in down else ""
+    return [work[name] for name in sorted(work, key=_in_number_order)]
+
+
+def _task(row: Changeover | Moulding) -> str:
+    return f"mould {row.count:,} of {row.product}" if isinstance(row, Moulding) else f"change to {row.product}"
+
+
+def _in_number_order(name: str) -> tuple[str, str]:
+    """S2 before S10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(10), name), name
+
+
+def _worst_hours(hours: list[HourTotal]) -> list[list[str]]:
+    """The hours that lose most, with each reason given once so that an idle week does not fill the list."""
+    alike: dict[str, list[HourTotal]] = {}
+    for hour in sorted(hours, key=lambda hour: -(hour.pigged_kg + FLASK_KG * hour.short_flasks)):
+        if not hour.good:
+            alike.setdefault(hour.reason or "", []).append(hour)
+    rows = []
+    for reason, group in alike.items():
+        first = min(group, key=lambda hour: hour.hour)
+        more = f" (and in {counted(len(group) - 1, 'later hour')})" if len(group) > 1 else ""
+        rows.append([_time(first.time, 60 * first.hour), reason + more])
+    return rows
+
+
+def _missed_orders(orders: list[OrderOutcome]) -> list[list[str]]:
+    missed = [order for order in orders if order.late or order.unfilled]
+    missed.sort(key=lambda order: (-order.priority, -order.unfilled / max(1, order.open), not order.late))
+    return [[_line_name(order), _shortfall(order), order.reason or ""] for order in missed]
+
+
+def _line_name(order: OrderOutcome) -> str:
+    return f"{order.product} ({order.order})" if order.order else order.product
+
+
+def _shortfall(order: OrderOutcome) -> str:
+    state = f"{order.unfilled:,} short" if order.unfilled else "late"
+    return f"{state}, due {order.due}" if order.due else state
