@@ -71,6 +71,7 @@ class _Reasons:
         spare_kg = total.balance_kg + total.pigged_kg + self.plant.cupola.tolerance_kg
         if spare_kg < min((product.iron_kg for product in left), default=0):
             yield self._no_iron(total)
+            return
         yield from self._resting(lines, now.hour)
         if len(left) < len(lines) and not self.working[now.hour].issuperset(lines):
             yield f"only {counted(len(left), 'small product')} left to make, and a product has one pattern"

@@ -79,7 +79,7 @@ class Conveyor:
         job = line.running
         if job and job.moulding_min - line.setup.head_start_min > 60:
             job = None
-        if (job is None or line is self._to_change) and line.change_min < 60 * (hour + 1):
+        if (job is None or line is self._to_change) and (line.setup.bare or line.change_min < 60 * (hour + 1)):
             job = self.choice.choose(line, hour, {offer.line: offer.job for offer in others}) or job
         if job is None or any(offer.job is job for offer in others):
             return None
