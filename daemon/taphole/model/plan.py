@@ -144,6 +144,8 @@ class Plan(Schedule):
     method: str = ""
     seed: int = 0
     trigger: Trigger = Field(default_factory=Trigger)
+    events_seen: int = Field(default=0, description="How many of the plant's accepted events the plan reflects.")
+    last_event: dict[str, str] | None = Field(default=None, description="The `source` and `id` of the last of them.")
     score: Score = Field(default_factory=Score)
     solve_seconds: float = 0
     notes: list[str] = Field(default_factory=list)

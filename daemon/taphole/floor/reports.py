@@ -1,0 +1,100 @@
+"""Counts and kilograms, and the hour to which each belongs."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from taphole.model.calendar import HOUR
+from taphole.model.events import (
+    Event,
+    HourClosed,
+    IronTapped,
+    PiecesMoulded,
+    PiecesPoured,
+    PiecesScrapped,
+)
+from taphole.model.plant import Plant
+
+
+class Report(NamedTuple):
+    """An event that only adds up. Many such events within one minute may stand as one."""
+
+    type: str
+    time: datetime
+    hour_start: datetime | None = None
+    machine: str = ""
+    product: str = ""
+    amount: float = 0
+    stage: str = ""
+
+
+def as_report(event: Event) -> Report | None:
+    if isinstance(event, PiecesMoulded):
+        return Report(event.type, event.time, event.hour_start, event.machine, event.product, event.count)
+    if isinstance(event, IronTapped):
+        return Report(event.type, event.time, event.hour_start, amount=event.kg)
+    if isinstance(event, PiecesPoured):
+        return Report(event.type, event.time, event.hour_start, product=event.product, amount=event.count)
+    if isinstance(event, PiecesScrapped):
+        return Report(event.type, event.time, product=event.product, amount=event.count, stage=event.stage)
+    if isinstance(event, HourClosed):
+        return Report(event.type, event.time, event.hour_start)
+    return None
+
+
+def hour_of(plant: Plant, time: datetime, hour_start: datetime | None = None) -> int:
+    """The working hour that a report is about; -1 if it is from before the first."""
+    clock = plant.clock
+    if hour_start is not None:
+        return clock.hour_at(hour_start)
+    hour = clock.hour_at(time)
+    if hour <= 0:
+        return hour
+    grace = timedelta(minutes=plant.live.report_grace_min if plant.live.hourly_reports else 0)
+    just_ended = time <= clock.hour_start(hour - 1) + HOUR + grace
+    return hour - 1 if just_ended else hour
+
+
+def closing_time(plant: Plant, hour: int) -> datetime:
+    return plant.clock.hour_start(hour) + HOUR + timedelta(minutes=plant.live.report_grace_min)
+
+
+@dataclass
+class HourReports:
+    moulded: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    """By machine, then product. A report of 0 leaves its key."""
+    last_moulded_at: dict[tuple[str, str], datetime] = field(default_factory=dict)
+    poured: Counter[str] = field(default_factory=Counter)
+    scrapped_in_store: Counter[str] = field(default_factory=Counter)
+    tapped_kg: float | None = None
+    closed: bool = False
+
+    def add(self, report: Report) -> None:
+        if report.type == "pieces_moulded":
+            self.moulded[report.machine][report.product] += int(report.amount)
+            run = report.machine, report.product
+            self.last_moulded_at[run] = max(report.time, self.last_moulded_at.get(run, report.time))
+        elif report.type == "iron_tapped":
+            # Rounding keeps the sum independent of the order of arrival.
+            self.tapped_kg = round((self.tapped_kg or 0) + report.amount, 6)
+        elif report.type == "pieces_poured":
+            self.poured[report.product] += int(report.amount)
+        elif report.type == "hour_closed":
+            self.closed = True
+        elif report.stage == "mould":
+            self.scrapped_in_store[report.product] += int(report.amount)
+
+    def moulded_by_product(self) -> Counter[str]:
+        total: Counter[str] = Counter()
+        for counts in self.moulded.values():
+            total.update(counts)
+        return total
+
+
+def by_hour(plant: Plant, reports: Iterable[Report]) -> dict[int, HourReports]:
+    hours: dict[int, HourReports] = defaultdict(HourReports)
+    for report in reports:
+        hours[hour_of(plant, report.time, report.hour_start)].add(report)
+    return dict(hours)

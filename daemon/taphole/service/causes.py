@@ -1,0 +1,55 @@
+"""Why a plan was made, in words."""
+
+import json
+from collections.abc import Sequence
+
+from taphole.model import events
+from taphole.model.events import Event
+from taphole.model.plan import Trigger
+from taphole.model.plant import Plant
+
+ROUTINE = ("pieces_moulded", "iron_tapped", "pieces_poured", "hour_closed")
+NAMED = 3
+
+
+def describe(event: Event, plant: Plant) -> str:
+    until = getattr(event, "until", None)
+    ending = f" until {until.astimezone(plant.clock.zone):%a %H:%M}" if until else ""
+    match event:
+        case events.MachineDown():
+            start = f" from {event.from_.astimezone(plant.clock.zone):%a %H:%M}" if event.from_ else ""
+            why = f" ({' '.join(event.reason.split())[:80]})" if event.reason else ""
+            return f"{event.machine} down{start}{ending}{why}"
+        case events.MachineUp():
+            return f"{event.machine} back up"
+        case events.MeltRate():
+            return f"cupola at {event.kg_per_hour:,.0f} kg an hour{ending}"
+        case events.PiecesScrapped():
+            return f"{event.count} of {event.product} scrapped"
+        case events.OrderChanged():
+            return f"order for {event.product} now {event.quantity}"
+        case events.PatternMounted():
+            return f"{event.product} mounted on {event.machine}"
+        case events.EventVoided():
+            return f"event {event.target} voided"
+        case events.PiecesMoulded():
+            return f"{event.machine} moulded {event.count} of {event.product}"
+        case events.PiecesPoured():
+            return f"{event.count} of {event.product} poured"
+        case events.IronTapped():
+            return f"{event.kg:,.0f} kg tapped"
+        case events.HourClosed():
+            return "hour closed"
+
+
+def trigger_of(plant: Plant, sample: Sequence[Event], count: int, other_causes: Sequence[str] = ()) -> Trigger:
+    """`sample` holds some of the `count` new events, and all of the unusual ones if they are few."""
+    unusual = [event for event in sample if event.type not in ROUTINE]
+    named = list(sample) if count <= NAMED else unusual[-NAMED:]
+    parts = [*other_causes, *(describe(event, plant) for event in named)]
+    if rest := count - len(named):
+        parts.append(f"{rest} {'more ' if named else ''}{'report' if rest == 1 else 'reports'}")
+    known = [
+        json.loads(event.model_dump_json(exclude_none=True, exclude=set(event.model_extra or ()))) for event in named
+    ]
+    return Trigger(summary="; ".join(parts), event_count=count, events=known)

@@ -1,0 +1,1 @@
+"""The running daemon: its loops and what they measure."""
