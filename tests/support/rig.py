@@ -149,7 +149,7 @@ class Rig:
         return daemon
 
     def send(self, events: Any, key: Any = ..., headers: dict[str, bytes] | None = None) -> None:
-        """Send one value or a list: dicts as JSON, bytes as they are, None as a tombstone.
+        """Send one value or a list: dicts as JSON, bytes as they are, None (with a key) as a tombstone.
 
         Unless `key` is given (None for no key), a dict is keyed by its plant.
         """
