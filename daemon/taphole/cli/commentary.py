@@ -1,0 +1,34 @@
+"""What the terminal shows of a simulated run."""
+
+import click
+
+from taphole.model.plan import Plan
+from taphole.model.plant import Plant
+from taphole.simulator.driver import Driver
+from taphole.simulator.outcome import outcome_of
+
+
+def show_plan(plant: Plant, plan: Plan) -> None:
+    when = plant.clock.local(plan.start.minute, ending=plan.start.minute > 0)
+    ahead = f"{plan.score.good_hours}/{plan.score.hours} good hours ahead"
+    cause = "".join(letter if letter.isprintable() else " " for letter in plan.trigger.summary)
+    click.echo(f"{when:%a %d %b %H:%M}  plan {plan.version:<4} {ahead:>24}  {plan.solve_seconds:5.2f} s  {cause}")
+
+
+def show_outcome(driver: Driver) -> None:
+    done = outcome_of(driver.foundry)
+    share = f" ({done.pigged_kg / done.melted_kg:.1%})" if done.melted_kg else ""
+    rows = {
+        "Good hours": f"{done.good_hours} of {done.hours}",
+        "Iron": f"{done.melted_kg:,.0f} kg melted, {done.pigged_kg:,.0f} kg pigged{share}",
+        "Conveyor": f"{done.short_flasks:,} flasks short",
+        "Moulds": f"{done.moulded:,} made, {done.scrapped:,} scrapped",
+        "Changeovers": f"{done.changeovers:,}",
+        "Orders": f"{done.filled_orders:,} filled, {done.unfilled_orders:,} open, {done.late_orders:,} late",
+        "Breakdowns": f"{done.breakdowns} on machines, {done.melt_troubles} at the cupola",
+        "Events sent": f"{driver.events_sent:,}",
+        "Plans": f"{driver.plan.version if driver.plan else 0:,}",
+    }
+    click.echo("\nSummary, from the simulated foundry's own books")
+    for name, value in rows.items():
+        click.echo(f"  {name:<12} {value}")
