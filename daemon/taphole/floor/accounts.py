@@ -104,7 +104,9 @@ def settle(restatements: Iterable[Restatement], changes: Iterable[tuple[int, Ord
     retired = 0
     for load in restatements:
         for number, event in waiting:
-            if load.follows(event.time, number):
+            # A nameless change that came late meant the line that this load brought, and the load is newer.
+            overtaken = number > load.events and not (event.order or lines) and load.lines
+            if load.follows(event.time, number) and not overtaken:
                 change_line(lines, event)
         waiting = [(number, event) for number, event in waiting if not load.follows(event.time, number)]
         if load.closed or load.lines.keys() - lines.keys():

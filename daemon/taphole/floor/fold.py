@@ -62,7 +62,7 @@ class _Fold:
         self.minute = max(60.0 * opening.hour, round(self.clock.minute_at(now), 4))
         self.hour = int(self.minute // 60)
         self.end_hour = max(self.hour, self.clock.end_hour(now))
-        self.reports = by_hour(self.plant, record.reports)
+        self.reports = by_hour(self.plant, (r for r in record.reports if not r.product or r.product in self.book))
         self.notices = list({event.key: event for event in (*opening.notices, *record.notices)}.values())
         self.stops = find_stops(self.plant, self.notices, record.reports)
         self.rates = melt_events(self.notices)
@@ -80,7 +80,7 @@ class _Fold:
 
     def _opening_counts(self) -> tuple[Counter[str], Counter[str]]:
         """Stock and moulds made at the checkpoint: the totals, less what has been reported since."""
-        totals = self.record.totals
+        totals = {code: total for code, total in self.record.totals.items() if code in self.book}
         made = Counter({code: total.moulded for code, total in totals.items()})
         stock = Counter({code: t.moulded - t.scrapped_in_store - t.poured for code, t in totals.items()})
         stock.subtract(self.poured)
@@ -118,7 +118,8 @@ class _Fold:
 
     def run(self) -> Floor:
         mounts, first = self._mounts(), self._first_promise()
-        actuals, checkpoint, settled = [], None, None
+        actuals: list[HourActual] = []
+        checkpoint, settled = None, None
         for hour in range(self.record.checkpoint.hour, self.hour + 1):
             if hour == self.clock.day_of_hour(hour).first_hour:
                 self.balance = 0
@@ -128,15 +129,15 @@ class _Fold:
             reports, closed = self.reports.get(hour) or HourReports(), self._closed(hour)
             if settled is None and (hour == self.hour or not closed):
                 settled = dict(+self.poured)
-            self._take_handover(hour)
+            self._take_handover(hour, actuals)
             until = min(self.minute, 60.0 * hour + 60)
             promises = [p for p in self.promises if p.from_min <= until and p.to_min >= 60 * hour]
-            assumed = MachineHour(self.floor, hour, until, reports, closed).play(promises, mounts[hour], first)
-            small = self._store(reports, assumed)
+            played = MachineHour(self.floor, hour, until, reports, closed)
+            small = self._store(reports, played.play(promises, mounts[hour], first))
             if hour < self.hour:
                 actuals.append(self._finish(hour, reports, small, closed))
         return Floor(
-            problem=self._problem(reports, small),
+            problem=self._problem(reports, small, played.inherited),
             assumed_poured=settled or {},
             actuals=actuals,
             down=frozenset(stop.event.machine for stop in self.stops if stop.holds_at(self.now)),
@@ -146,13 +147,21 @@ class _Fold:
             next_change=self._next_change(),
         )
 
-    def _take_handover(self, hour: int) -> None:
+    def _take_handover(self, hour: int, actuals: list[HourActual]) -> None:
+        """What earlier, unknown plans poured can only be read off the start of the oldest one known."""
         start = self.record.handed_over
         if start is None or start.hour != hour:
             return
-        self.balance = start.balance_kg
+        today = self.clock.day_of_hour(hour).first_hour
+        if any(actual.tapped_kg is None for actual in actuals if actual.hour >= today):
+            self.balance = start.balance_kg
+        if self.plant.live.pours == "reported":
+            return
+        counted = {machine.pattern: machine.made for machine in start.machines.values() if machine.made is not None}
         for code, count in self.stock.items():
-            unexplained = max(0, count - start.stock.get(code, 0))
+            # That plan may have counted more moulds than the reports do, or fewer.
+            miscount = self.floor.made[code] - counted.get(code, self.floor.made[code])
+            unexplained = max(0, count - start.stock.get(code, 0) - miscount) if self._storable(code) else 0
             self.stock[code] -= unexplained
             self.poured[code] += unexplained
 
@@ -205,7 +214,18 @@ class _Fold:
             notices=[*notices, *still_telling(self.rates, since)],
         )
 
-    def _problem(self, reports: HourReports, small: Counter[str]) -> Problem:
+    def _so_far(self, reports: HourReports, small: Counter[str], inherited: Counter[str]) -> tuple[int, float]:
+        flasks, kg = small.total(), self._known_kg(reports, small)
+        start = self.record.handed_over
+        if start and start.hour == self.hour and not (reports.moulded or reports.poured or reports.closed):
+            # Runs that were over before the oldest known plan began show only in its own figures.
+            known = Counter({code: count for code, count in inherited.items() if not self._storable(code)})
+            flasks += max(0, start.flasks_so_far - known.total())
+            kg += max(0, start.poured_kg_so_far - iron_kg(self.book, known))
+        return flasks, round(kg, 6)
+
+    def _problem(self, reports: HourReports, small: Counter[str], inherited: Counter[str]) -> Problem:
+        flasks, poured_kg = self._so_far(reports, small, inherited)
         for hour, ahead in self.reports.items():
             if hour > self.hour:
                 self.stock.update(_stock_change(ahead))
@@ -214,8 +234,8 @@ class _Fold:
         start = Start(
             minute=self.minute,
             balance_kg=round(self.balance, 6),
-            flasks_so_far=small.total(),
-            poured_kg_so_far=round(self._known_kg(reports, small), 6),
+            flasks_so_far=flasks,
+            poured_kg_so_far=poured_kg,
             remaining={code: count for code, count in left.items() if count > 0},
             stock={code: count for code, count in sorted(wanted.items()) if count > 0},
             machines=self.floor.starts(self.minute),

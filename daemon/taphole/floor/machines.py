@@ -1,5 +1,6 @@
 """Each machine's pattern and work under way, found by setting the plans in force against the reports."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -26,6 +27,9 @@ class Machine:
     ready_min: float = 0
     dropped_plan: float | None = None
     """The start of the plan whose work a stop cut short. Nothing more of that plan is assumed."""
+    earlier_pattern: str | None = None
+    earlier_change_min: float | None = None
+    """With `earlier_pattern`, what to go back to if a stop cuts the changeover short."""
 
 
 class Mount(NamedTuple):
@@ -40,6 +44,7 @@ class Handover(NamedTuple):
 
     machine: str
     start: MachineStart
+    minute: float
     first: bool
 
 
@@ -89,11 +94,16 @@ class MachineHour:
         self.reported = reports.moulded_by_product()
         self.promised: dict[str, Counter[str]] = defaultdict(Counter)
         """By product, then machine."""
+        self.inherited: Counter[str] = Counter()
+        """Moulds that the first plan known found already made in this hour."""
         self.patterns = {name: [machine.pattern] for name, machine in floor.machines.items()}
         self.mounted_at: dict[str, datetime] = {}
 
     def play(self, promises: Sequence[Promise], mounts: Sequence[Mount], opening: Promise | None) -> Counter[str]:
         """Return the moulds that nobody has reported yet, but that are taken as made."""
+        for name, machine in self.floor.machines.items():
+            if machine.ready_min > self.from_min and self._cuts_changeover(name, self.from_min, machine.ready_min):
+                self._undo_changeover(name)
         timeline = [*self._promised(promises, opening), *((mount.minute, 2, mount, None) for mount in mounts)]
         for _, _, item, promise in sorted(timeline, key=lambda entry: entry[:2]):
             if item.machine not in self.floor.machines:
@@ -121,7 +131,7 @@ class MachineHour:
                 continue
             if promise.from_min >= self.from_min:
                 for name, start in promise.machines.items():
-                    yield begin, 0, Handover(name, start, promise is opening), promise
+                    yield begin, 0, Handover(name, start, begin, promise is opening), promise
             for step in promise.steps:
                 if step.start_min < end and (step.start_min >= begin or (step.moulds and step.end_min > begin)):
                     yield max(begin, step.start_min), 1, step, promise
@@ -156,10 +166,28 @@ class MachineHour:
             if other.pattern == code:
                 other.pattern, other.progress_min, other.ready_min = None, 0, 0
         machine = self.floor.machines[name]
+        machine.earlier_pattern, machine.earlier_change_min = machine.pattern, machine.last_change_min
         machine.pattern, machine.progress_min, machine.ready_min = code, 0, 0
-        machine.expected = self.floor.made[code] + self.promised.get(code, Counter()).total()
+        machine.expected = self._due(code)
         self.patterns[name].append(code)
         return machine
+
+    def _due(self, code: str) -> int:
+        return self.floor.made[code] + self.promised.get(code, Counter()).total()
+
+    def _cuts_changeover(self, name: str, begin: float, end: float) -> bool:
+        """Only stops so far count, so that an hour's outcome never depends on a later hour."""
+        stopped = self._stopped_at(name, begin, end)
+        return stopped is not None and stopped <= self.until_min and stopped < self.from_min + 60
+
+    def _undo_changeover(self, name: str) -> None:
+        machine = self.floor.machines[name]
+        code = machine.earlier_pattern
+        taken = any(other.pattern == code for other in self.floor.machines.values())
+        machine.pattern = code if code and not taken and self._can_hold(name, code) else None
+        machine.last_change_min, machine.ready_min = machine.earlier_change_min, 0
+        machine.expected, machine.earlier_pattern = self.floor.made[code or ""], None
+        self.patterns[name] = [machine.pattern]
 
     def _hand_over(self, handover: Handover) -> None:
         name, start, code = handover.machine, handover.start, handover.start.pattern
@@ -174,10 +202,25 @@ class MachineHour:
                 machine.last_change_min = start.last_change_min
         elif machine.pattern != code and self.floor.plant.machines[name] == "hand" and not self._behind(machine):
             self._put_on(name, code)
-        if machine.pattern == code and start.made is not None:
-            machine.expected = start.made
-            early = min(start.made - self.floor.made[code], self._reported_on(name, code))
-            self.promised[code][name] = max(self.promised[code][name], early)
+        if machine.pattern == code:
+            self._judge_by(handover, machine, code)
+
+    def _judge_by(self, handover: Handover, machine: Machine, code: str) -> None:
+        """A new plan has made up for the old one's arrears, so the machine is measured against it alone."""
+        name, start = handover.machine, handover.start
+        if start.head_start_min and self._behind(machine):
+            machine.progress_min = start.head_start_min
+        if start.made is None:
+            machine.expected = min(self._due(code), self._made(code))
+            return
+        machine.expected = start.made
+        most = self._reported_on(name, code)
+        if handover.first:
+            most = max(most, math.ceil((handover.minute - self.from_min) / self.floor.book[code].moulding_min))
+        early = max(0, min(start.made - self.floor.made[code], most))
+        self.promised[code][name] = max(self.promised[code][name], early)
+        if handover.first:
+            self.inherited[code] = early
 
     def _mount(self, mount: Mount) -> None:
         if not self._can_hold(mount.machine, mount.product):
@@ -201,11 +244,13 @@ class MachineHour:
         if machine.dropped_plan == promise.from_min or not self._can_hold(name, code):
             return
         begin = max(self.from_min, step.start_min)
-        end = min(self.until_min, promise.to_min, step.end_min) if step.moulds else step.end_min
-        stopped = self._stopped_at(name, begin, end)
-        if stopped is not None:
+        end = min(self.until_min, promise.to_min, step.end_min)
+        if not step.moulds and self._cuts_changeover(name, begin, step.end_min):
             machine.dropped_plan = promise.from_min
-            if not step.moulds or stopped <= begin:
+            return
+        if step.moulds and (stopped := self._stopped_at(name, begin, end)) is not None:
+            machine.dropped_plan = promise.from_min
+            if stopped <= begin:
                 return
             end = stopped
         if machine.pattern != code and not self._switch(machine, step):
@@ -243,12 +288,13 @@ class MachineHour:
         unexplained = [code for code in times if code not in self.patterns[name]]
         if not unexplained:
             return
-        code = max(unexplained, key=lambda code: (times[code], code))
+        code = max(unexplained, key=lambda code: (times[code], not self._used_up(code), code))
         if name in self.mounted_at and (hourly or self.mounted_at[name] >= times[code]):
             return
         if hourly:
-            # The tail of an earlier run, now complete, came before the product that the plan has here.
-            superseded = machine.pattern in times and self.floor.made[code] > 0 and self._used_up(code)
+            # The tail of an earlier run came before the product that the plan has here.
+            tail = code == machine.earlier_pattern or (self.floor.made[code] > 0 and self._used_up(code))
+            superseded = machine.pattern in times and tail
         else:
             superseded = max(times.values()) > times[code]
         if not superseded:
