@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from taphole.model import events
 from taphole.model.events import Event
-from taphole.model.plan import Trigger
+from taphole.model.plan import Plan, Trigger
 from taphole.model.plant import Plant
 
 ROUTINE = ("pieces_moulded", "iron_tapped", "pieces_poured", "hour_closed")
@@ -53,3 +53,9 @@ def trigger_of(plant: Plant, sample: Sequence[Event], count: int, other_causes: 
         json.loads(event.model_dump_json(exclude_none=True, exclude=set(event.model_extra or ()))) for event in named
     ]
     return Trigger(summary="; ".join(parts), event_count=count, events=known)
+
+
+def trigger_since(plant: Plant, log: Sequence[Event], previous: Plan | None) -> Trigger:
+    """For a log in order of time: the cause is whatever follows the events that `previous` had seen."""
+    news = log[previous.events_seen :] if previous else log
+    return trigger_of(plant, news, len(news), () if news else ["replan" if previous else "first plan"])

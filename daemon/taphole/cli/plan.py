@@ -1,0 +1,118 @@
+"""`taphole plan`: plan from files. The work is imported only when it runs, which keeps `--help` quick."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from taphole.model.errors import InputError, shown
+
+if TYPE_CHECKING:
+    from taphole.model.plan import Plan
+    from taphole.model.plant import Plant
+
+FILE = click.Path(path_type=Path)
+STDOUT = "-"
+
+
+def _known_method(ctx: click.Context, param: click.Parameter, name: str | None) -> str:
+    from taphole.service.compose import DEFAULT_METHOD, METHODS
+
+    return click.Choice(list(METHODS)).convert(DEFAULT_METHOD if name is None else name, param, ctx)
+
+
+@click.command()
+@click.argument("plant_file", metavar="PLANT", type=FILE)
+@click.argument("orders_file", metavar="ORDERS", type=FILE)
+@click.option("--out", metavar="FILE", help="Write the plan to a .json file, or with - to standard output.")
+@click.option("--method", metavar="NAME", callback=_known_method, help="The planner; classic is the paper's heuristic.")
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="The same input and seed give the same rows.")
+@click.option("--events", "events_file", metavar="FILE.jsonl", type=FILE, help="What has happened, one event a line.")
+@click.option(
+    "--previous",
+    metavar="PLAN.json",
+    type=FILE,
+    multiple=True,
+    help="A plan that was in force from its start. Repeat for each, oldest first.",
+)
+@click.option("--now", metavar="TIME", help="Plan from this time, leaving out later events. Default: the latest event.")
+def plan(
+    plant_file: Path,
+    orders_file: Path,
+    out: str | None,
+    method: str,
+    seed: int,
+    events_file: Path | None,
+    previous: tuple[Path, ...],
+    now: str | None,
+) -> None:
+    """Plan from files, with no services."""
+    from taphole.files.event_file import read_events
+    from taphole.files.order_book import read_orders
+    from taphole.files.plant_file import read_plant
+    from taphole.service.causes import trigger_since
+    from taphole.service.compose import BrokenPlanError, make_plan
+    from taphole.service.replay import in_force_by, latest_time, replay
+
+    if out not in (None, STDOUT) and Path(out or "").suffix.lower() != ".json":
+        raise InputError(f"--out is {shown(out)}: name a .json file, or give - for JSON on standard output")
+    plant = read_plant(plant_file)
+    book = read_orders(orders_file, plant)
+    moment = None if now is None else _read_time(now, plant)
+    events = read_events(events_file, plant, book, moment) if events_file else []
+    moment = moment or latest_time(plant, events)
+    plans = _read_previous(previous, plant)
+    begun = len(in_force_by(plant, plans, moment))
+    for path in previous[begun:]:
+        click.echo(f"note: {path} starts later than this plan, so it is left out; --now sets the time", err=True)
+    try:
+        made = make_plan(replay(plant, book, events, plans, moment).problem, method, seed)
+    except BrokenPlanError as error:
+        raise click.ClickException(f"the plan failed its check, so none is given: {error}") from None
+    made.version = plans[-1].version + 1 if plans else 1
+    made.trigger = trigger_since(plant, events, plans[begun - 1] if begun else None)
+    made.events_seen = len(events)
+    made.last_event = {"source": events[-1].source, "id": events[-1].id} if events else None
+    _deliver(made, out)
+
+
+def _read_time(text: str, plant: "Plant") -> datetime:
+    from pydantic import TypeAdapter, ValidationError
+
+    from taphole.model.errors import complaint
+    from taphole.model.events import Time
+
+    try:
+        return TypeAdapter[datetime](Time).validate_python(text.strip(), context=plant.clock.zone)
+    except ValidationError as error:
+        raise InputError(f"--now {complaint(error.errors()[0])}") from None
+
+
+def _read_previous(paths: tuple[Path, ...], plant: "Plant") -> "list[Plan]":
+    from taphole.files.plan_file import read_plan
+
+    plans: list[Plan] = []
+    for path in paths:
+        earlier = read_plan(path)
+        if earlier.plant not in ("", plant.name):
+            raise InputError(f"{path}: plant is {shown(earlier.plant)}: give a plan for {shown(plant.name)}")
+        if plans and earlier.start.minute < plans[-1].start.minute:
+            raise InputError(
+                f"{path}: start.minute is {earlier.start.minute:g}, before the {plans[-1].start.minute:g} "
+                "of the plan ahead of it; give --previous oldest first"
+            )
+        plans.append(earlier)
+    return plans
+
+
+def _deliver(made: "Plan", out: str | None) -> None:
+    from taphole.cli.summary import summary
+    from taphole.files.plan_file import write_plan
+
+    if out == STDOUT:
+        click.echo(made.to_json(indent=1).encode())
+        return
+    if out:
+        write_plan(made, out)
+    click.echo(summary(made))
