@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from taphole.floor.reports import bears_from, hour_of
+from taphole.floor.reports import hour_of
 from taphole.service.replay import replay
 from tests.support.floors import at, down, event, moulded, start_at, written_plan
 from tests.support.plants import tiny_book, tiny_plant
@@ -38,11 +38,6 @@ def test_a_report_belongs_to_an_hour(time, hourly, by_mould):
 
 def test_hour_start_overrules_the_time():
     assert hour_of(tiny_plant(), at("tue 09:30"), at("08:00")) == 2
-
-
-def test_a_report_in_the_first_minutes_of_a_day_bears_on_the_day_before():
-    assert bears_from(tiny_plant(), moulded("tue 06:05", "S1", "bolt", 1)) == at("13:00")
-    assert bears_from(tiny_plant(), down("tue 06:05", "S1")) == at("tue 06:05")
 
 
 def test_unreported_work_follows_the_plan_until_the_hour_closes():

@@ -56,15 +56,6 @@ def hour_of(plant: Plant, time: datetime, hour_start: datetime | None = None) ->
     return hour - 1 if time <= clock.hour_start(hour) + grace else hour
 
 
-def bears_from(plant: Plant, event: Event) -> datetime:
-    """The earliest moment whose state the event changes. A checkpoint from after it is out of date."""
-    report = as_report(event)
-    if report is None:
-        return event.happened_at
-    hour = hour_of(plant, report.time, report.hour_start)
-    return min(event.happened_at, plant.clock.hour_start(hour)) if hour >= 0 else event.happened_at
-
-
 def closing_time(plant: Plant, hour: int) -> datetime:
     return plant.clock.hour_start(hour) + HOUR + timedelta(minutes=plant.live.report_grace_min)
 
