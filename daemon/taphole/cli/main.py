@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from taphole.model.errors import InputError, UnavailableError
+from taphole.model.errors import InputError, SchemaError, UnavailableError
 
 COMMANDS = ("demo", "serve", "migrate", "load", "plan", "check", "simulate")
 FAULTS_SHOWN = 50
@@ -40,6 +40,6 @@ def main() -> None:
         if len(error.faults) > FAULTS_SHOWN:
             click.echo(f"error: and {len(error.faults) - FAULTS_SHOWN} more", err=True)
         sys.exit(2)
-    except UnavailableError as error:
+    except (UnavailableError, SchemaError) as error:
         click.echo(f"error: {error}", err=True)
         sys.exit(1)

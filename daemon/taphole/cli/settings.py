@@ -1,7 +1,9 @@
 """Settings from the environment. Each is read when a command needs it."""
 
+import ipaddress
 import os
 import re
+import socket
 
 from taphole.model.errors import InputError, shown
 from taphole.model.topics import Topics
@@ -48,3 +50,20 @@ def http() -> tuple[str, int]:
 
 def token() -> str | None:
     return os.environ.get("TAPHOLE_TOKEN") or None
+
+
+def require_token_beyond_loopback(host: str, token: str | None) -> None:
+    try:
+        loopback = ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        loopback = host.lower() == "localhost"
+    if not (loopback or token):
+        raise InputError(
+            f"TAPHOLE_HTTP names {shown(host)}, which other machines can reach; set TAPHOLE_TOKEN, or use 127.0.0.1"
+        )
+
+
+def public_url(host: str, port: int) -> str:
+    """Where others find this daemon, for the address in a partial plan."""
+    name = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    return os.environ.get("TAPHOLE_PUBLIC_URL", "").strip().rstrip("/") or f"http://{name}:{port}"

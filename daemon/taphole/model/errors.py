@@ -18,6 +18,10 @@ class UnavailableError(Exception):
     """The database or the broker is out of reach. Trying again may help."""
 
 
+class SchemaError(Exception):
+    """The database's tables are not the ones that this release knows."""
+
+
 def shown(value: object) -> str:
     """A user's value, quoted and short enough for a message."""
     text = repr(value)

@@ -22,3 +22,8 @@ class Topics:
     @property
     def rejected(self) -> str:
         return f"{self.prefix}.rejected"
+
+    @property
+    def group(self) -> str:
+        """The workers' consumer group."""
+        return self.prefix

@@ -1,0 +1,37 @@
+"""`taphole load`: create or update a plant and its order book."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+import click
+
+FILE = click.Path(path_type=Path)
+
+
+@click.command()
+@click.argument("plant_file", metavar="PLANT", type=FILE)
+@click.argument("orders_file", metavar="ORDERS", type=FILE)
+@click.option("--fresh", is_flag=True, help="Lines without an order name are new orders: nothing made so far counts.")
+@click.option("--add", is_flag=True, help="Add the file's lines to the stored book, and close none.")
+def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool) -> None:
+    """Create or update a plant and its order book.
+
+    `quantity` is a line's total, moulds already made included. Loading the same files again changes nothing.
+    A running daemon replans.
+    """
+    from taphole.cli.stored import in_transaction, open_database
+    from taphole.files.order_book import read_orders
+    from taphole.files.plant_file import read_plant
+    from taphole.store import loading
+
+    if fresh and add:
+        raise click.UsageError("give --fresh or --add, not both")
+    plant = read_plant(plant_file)
+    book = read_orders(orders_file, plant)
+    mode: loading.Mode = "fresh" if fresh else "add" if add else "replace"
+    loaded = in_transaction(open_database(), lambda db: loading.load(db, plant, book, mode, datetime.now(UTC)))
+    if not loaded.changed:
+        click.echo(f"{plant.name} is already as these files say.")
+        return
+    lines = f"{loaded.new_lines:,} new, {loaded.changed_lines:,} changed, {loaded.closed_lines:,} closed"
+    click.echo(f"{'Created' if loaded.created else 'Updated'} {plant.name}: {len(book):,} products; lines: {lines}.")

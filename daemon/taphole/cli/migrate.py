@@ -1,0 +1,15 @@
+"""`taphole migrate`: bring the database up to date."""
+
+import click
+
+from taphole.cli import settings
+
+
+@click.command()
+def migrate() -> None:
+    """Bring the database up to date."""
+    from taphole.store import schema
+    from taphole.store.database import Database
+
+    before, after = schema.migrate(Database(settings.database_url()))
+    click.echo(f"The database {'is already' if before == after else 'is now'} at schema {after}.")

@@ -1,0 +1,39 @@
+"""`taphole serve`: run the daemon."""
+
+import asyncio
+import logging
+import os
+from typing import Literal
+
+import click
+
+from taphole.cli import settings
+
+
+@click.command()
+@click.option(
+    "--clock",
+    type=click.Choice(["wall", "events"]),
+    default="wall",
+    show_default=True,
+    help="With `events`, now is each plant's latest event: for replays and tests.",
+)
+@click.option("--method", type=click.Choice(["classic"]), default="classic", show_default=True)
+def serve(clock: Literal["wall", "events"], method: str) -> None:
+    """Run the daemon."""
+    url, broker, address, token = settings.database_url(), settings.broker(), settings.http(), settings.token()
+    settings.require_token_beyond_loopback(address[0], token)
+
+    from taphole.cli.logs import set_up_logging
+    from taphole.store.database import Database
+    from taphole.worker.context import Context
+    from taphole.worker.daemon import Daemon
+
+    set_up_logging()
+    context = Context(Database(url), broker, clock, method, settings.public_url(*address))
+    asyncio.run(Daemon(context, address, token).run(_exit_at_once))
+
+
+def _exit_at_once(code: int) -> None:
+    logging.shutdown()
+    os._exit(code)

@@ -1,0 +1,52 @@
+"""A message as it arrived, and what became of it."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from taphole.model.errors import shown
+from taphole.service.reading import Fields, RejectedError, as_fields, parse_json, plant_name
+
+FORWARDED = "taphole-forwarded"
+"""The header on an event that was stored before it was copied to the events topic."""
+
+
+@dataclass(slots=True)
+class Incoming:
+    value: bytes
+    topic: str | None = None
+    partition: int | None = None
+    offset: int | None = None
+    key: bytes | None = None
+    """Over HTTP, where there is no topic, the plant that the address names."""
+    headers: tuple[tuple[str, bytes], ...] = ()
+    sent_at: datetime | None = None
+
+    def header(self, name: str) -> bytes | None:
+        return next((value for key, value in self.headers if key.lower() == name), None)
+
+    def fingerprint(self) -> bytes:
+        """Offsets alone would not do: they start again on a new broker."""
+        place = repr((self.topic, self.partition, self.offset, self.key)).encode()
+        return hashlib.blake2b(place + self.value, digest_size=16).digest()
+
+
+class Outcome(NamedTuple):
+    outcome: Literal["accepted", "duplicate", "rejected"]
+    type: str = "unknown"
+    plant: str | None = None
+    id: str | None = None
+    reason: str | None = None
+
+
+def read_fields(message: Incoming) -> Fields:
+    fields = as_fields(parse_json(message.value))
+    if message.topic is None and message.key is not None:
+        addressed = message.key.decode()
+        fields.setdefault("plant", addressed)
+        if plant_name(fields) != addressed:
+            raise RejectedError(
+                f"plant is {shown(fields['plant'])}, but it was sent to {shown(addressed)}; correct one"
+            )
+    return fields

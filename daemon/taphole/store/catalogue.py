@@ -1,0 +1,77 @@
+"""Plants and their order books, kept in memory for as long as the database says that they are unchanged."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, select
+
+from taphole.floor.accounts import Lines
+from taphole.model.orders import Book, Product
+from taphole.model.plant import Plant
+from taphole.store.database import among
+from taphole.store.tables import plants, products
+
+LINES: TypeAdapter[Lines] = TypeAdapter(Lines)
+
+
+class PlantRow(NamedTuple):
+    name: str
+    loads: int
+    loaded_at: datetime | None
+    book_revision: int
+    events: int
+    latest_event_at: datetime | None
+    waiting_since: datetime | None
+    plan_version: int
+    planned_events: int
+    planned_loads: int
+    void_versions: int
+    """Plans up to this version were made under another calendar, so their minutes mean nothing now."""
+    wake_at: datetime | None
+    owner: str | None
+    clock: str | None
+
+    def now(self, wall_time: datetime | None, plant: Plant) -> datetime:
+        """`wall_time` is None where events set the clock."""
+        return wall_time or self.latest_event_at or plant.clock.hour_start(0)
+
+
+def plant_rows(
+    connection: Connection, names: Iterable[str] | None = None, *, lock: bool = False
+) -> dict[str, PlantRow]:
+    # Locks are taken in one order, so that two workers cannot deadlock.
+    query = select(*(plants.c[field] for field in PlantRow._fields)).order_by(plants.c.name)
+    if names is not None:
+        query = query.where(among(plants.c.name, list(names)))
+    rows = connection.execute(query.with_for_update(key_share=True) if lock else query)
+    return {row.name: PlantRow(*row) for row in rows}
+
+
+class Entry(NamedTuple):
+    revision: int
+    plant: Plant
+    book: Book
+    """Every product that the plant has ever had. Shared between threads, so never changed."""
+
+
+class Catalogue:
+    def __init__(self) -> None:
+        self._entries: dict[str, Entry] = {}
+
+    def entry(self, connection: Connection, row: PlantRow) -> Entry:
+        """Ask before the transaction changes the plant, or a rollback would leave the change in memory."""
+        known = self._entries.get(row.name)
+        if known is not None and known.revision == row.book_revision:
+            return known
+        base = known if known is not None and known.revision < row.book_revision else None
+        settings = connection.execute(select(plants.c.settings).where(plants.c.name == row.name)).scalar_one()
+        changed = select(products.c.product, products.c.definition, products.c.lines).where(
+            products.c.plant == row.name, products.c.book_revision > (base.revision if base else -1)
+        )
+        book = dict(base.book) if base else {}
+        for code, definition, lines in connection.execute(changed):
+            book[code] = Product.model_validate(definition).with_lines(LINES.validate_python(lines).values())
+        self._entries[row.name] = entry = Entry(row.book_revision, Plant.model_validate(settings), book)
+        return entry

@@ -1,0 +1,169 @@
+"""Takes messages in. An event, its effect on the quantities and any rejection commit together."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+
+from sqlalchemy import Connection, func, update
+
+from taphole.floor.accounts import change_line, keyed, work_time
+from taphole.floor.reports import as_report
+from taphole.model.errors import shown
+from taphole.model.events import EVENT_TYPES, Event, EventVoided, OrderChanged
+from taphole.service.incoming import Incoming, Outcome, read_fields
+from taphole.service.reading import Fields, RejectedError, admit, latest_allowed, plant_name, to_event, unknown_plant
+from taphole.store import accounts, log
+from taphole.store.catalogue import Catalogue, Entry, PlantRow, plant_rows
+from taphole.store.database import Database, RefusedError, zipped
+from taphole.store.outbox import Letter, enqueue
+from taphole.store.rejections import reject
+from taphole.store.tables import plants
+
+
+def ingest(
+    database: Database, catalogue: Catalogue, messages: Sequence[Incoming], wall_time: datetime | None
+) -> list[Outcome]:
+    """One outcome for each message, all durable by the time this returns."""
+    try:
+        with database.transaction() as connection:
+            return take(connection, catalogue, messages, wall_time)
+    except RefusedError as error:
+        # Left in the batch, such a message would stop the stream at every restart.
+        if len(messages) > 1:
+            halves = messages[: len(messages) // 2], messages[len(messages) // 2 :]
+            return [outcome for half in halves for outcome in ingest(database, catalogue, half, wall_time)]
+        outcome = Outcome("rejected", reason=f"PostgreSQL cannot store it ({error}); correct the value")
+        with database.transaction() as connection:
+            reject(connection, [(messages[0], outcome)])
+        return [outcome]
+
+
+def take(
+    connection: Connection, catalogue: Catalogue, messages: Sequence[Incoming], wall_time: datetime | None
+) -> list[Outcome]:
+    outcomes: dict[int, Outcome] = {}
+    by_plant: dict[str, dict[int, Fields]] = defaultdict(dict)
+    for place, message in enumerate(messages):
+        fields: Fields = {}
+        try:
+            fields = read_fields(message)
+            by_plant[plant_name(fields)][place] = fields
+        except RejectedError as error:
+            outcomes[place] = _refusal(fields, None, error)
+    rows = plant_rows(connection, by_plant, lock=True) if by_plant else {}
+    for name, own in by_plant.items():
+        if name not in rows:
+            outcomes |= {place: _refusal(fields, name, unknown_plant(name)) for place, fields in own.items()}
+            continue
+        batch = _Batch(connection, rows[name], catalogue.entry(connection, rows[name]), wall_time)
+        outcomes |= batch.sift(own)
+        batch.store(messages)
+    ordered = [outcomes[place] for place in range(len(messages))]
+    reject(connection, [pair for pair in zip(messages, ordered, strict=True) if pair[1].outcome == "rejected"])
+    return ordered
+
+
+def _refusal(fields: Fields, plant: str | None, error: RejectedError) -> Outcome:
+    kind, id = fields.get("type"), fields.get("id")
+    known = str(kind) if kind in EVENT_TYPES else "unknown"
+    return Outcome("rejected", known, plant, id if isinstance(id, str) else None, str(error))
+
+
+class _Batch:
+    """One plant's share of the messages. Its row is locked."""
+
+    def __init__(self, connection: Connection, row: PlantRow, entry: Entry, wall_time: datetime | None) -> None:
+        self.connection, self.row, self.wall_time = connection, row, wall_time
+        self.plant, self.book, self.shared_book = entry.plant, entry.book, entry.book
+        self.latest = row.latest_event_at
+        self.allowed = latest_allowed(self.plant, wall_time, self.latest)
+        self.digests: dict[log.Key, bytes] = {}
+        self.accepted: dict[int, log.Logged] = {}
+
+    def sift(self, own: dict[int, Fields]) -> dict[int, Outcome]:
+        outcomes, parsed, name = {}, {}, self.row.name
+        for place, fields in own.items():
+            try:
+                parsed[place] = to_event(fields, self.plant)
+            except RejectedError as error:
+                outcomes[place] = _refusal(fields, name, error)
+        self.digests = log.digests(self.connection, name, [event.id for event in parsed.values()])
+        for place, event in parsed.items():
+            try:
+                outcomes[place] = Outcome(
+                    "accepted" if self._is_new(event) else "duplicate", event.type, name, event.id
+                )
+            except RejectedError as error:
+                outcomes[place] = _refusal(own[place], name, error)
+            if outcomes[place].outcome == "accepted":
+                self.accepted[place] = log.Logged(self.row.events + len(self.accepted) + 1, event)
+        return outcomes
+
+    def _is_new(self, event: Event) -> bool:
+        digest = event.digest()
+        if (known := self.digests.get(event.key)) is not None:
+            if known != digest:
+                raise RejectedError(
+                    f"conflict: id {shown(event.id)} was already accepted with other content; "
+                    "send a correction under a new id, and void the old event if it was wrong"
+                )
+            return False
+        if event.time > self.allowed:
+            # Events earlier in the batch may have rolled the horizon on.
+            self.allowed = latest_allowed(self.plant, self.wall_time, self.latest)
+        admit(event, self.plant, self.book, self.allowed)
+        self.digests[event.key] = digest
+        self.latest = max(event.time, self.latest or event.time)
+        if isinstance(event, OrderChanged):
+            self._foresee(event)
+        return True
+
+    def _foresee(self, event: OrderChanged) -> None:
+        """Later events of the batch may name the new product or line."""
+        product = self.book.get(event.product) or event.definition()
+        assert product is not None
+        lines = keyed(product)
+        change_line(lines, event)
+        if self.book is self.shared_book:
+            self.book = dict(self.book)
+        self.book[product.code] = product.with_lines(lines.values())
+
+    def store(self, messages: Sequence[Incoming]) -> None:
+        if not self.accepted:
+            return
+        connection, name, new = self.connection, self.row.name, list(self.accepted.values())
+        targets = {(event.source, event.target) for _, event in new if isinstance(event, EventVoided)}
+        void_before = log.voided(connection, name, [*(event.id for _, event in new), *(id for _, id in targets)])
+        taken_back = log.find(connection, name, targets - void_before)
+        log.append(connection, new, self.digests, {event.key: event for _, event in taken_back})
+        void = targets | void_before
+        entering = [(logged, 1) for logged in new if logged.event.key not in void]
+        # Even a voided order brings its product.
+        orders = {event.product for _, event in (*new, *taken_back) if isinstance(event, OrderChanged)}
+        revision = self._post([*entering, *((logged, -1) for logged in taken_back)], orders)
+        sent = min((at for place in self.accepted if (at := messages[place].sent_at)), default=None)
+        changes = {
+            "events": new[-1].number,
+            "latest_event_at": self.latest,
+            "book_revision": revision,
+            "waiting_since": func.coalesce(plants.c.waiting_since, func.least(sent, func.now())),
+        }
+        connection.execute(update(plants).where(plants.c.name == name).values(changes))
+        # With a copy on the topic, a restored backup can catch up from Kafka alone.
+        direct = [event for place, (_, event) in self.accepted.items() if messages[place].topic is None]
+        enqueue(connection, (Letter("events", name, zipped(event.to_json().encode())) for event in direct))
+
+    def _post(self, moves: list[tuple[log.Logged, int]], orders: set[str]) -> int:
+        """Bring the accounts up to date, and give the book's revision."""
+        connection, name, loaded_at = self.connection, self.row.name, self.row.loaded_at
+        postings = [
+            accounts.Posting(number, report, sign)
+            for (number, event), sign in moves
+            if (report := as_report(event)) and report.product
+        ]
+        late = [posting for posting in postings if work_time(posting.report) <= loaded_at] if loaded_at else []
+        unsettled = orders | accounts.backdate(connection, name, late)
+        revision = self.row.book_revision + bool(unsettled)
+        accounts.resettle(connection, name, sorted(unsettled), revision)
+        accounts.post(connection, name, postings)
+        return revision

@@ -1,0 +1,157 @@
+"""Creates a plant, or brings it in line with a new plant file and order book."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import Connection, bindparam, delete, select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from taphole.floor.accounts import DAWN, Restatement, work_time
+from taphole.floor.fold import fold
+from taphole.floor.reload import Match, Standing, match_lines
+from taphole.floor.reports import as_report
+from taphole.model.calendar import HOUR
+from taphole.model.orders import Book
+from taphole.model.plant import Plant
+from taphole.store import accounts, log
+from taphole.store.catalogue import LINES, Catalogue, Entry, PlantRow, plant_rows
+from taphole.store.plans import forget_checkpoints, plan_in_force, save_checkpoint
+from taphole.store.records import read_record
+from taphole.store.tables import checkpoints, events, plants, products, quantities, restatements
+
+Mode = Literal["replace", "fresh", "add"]
+"""`replace`: the file is the whole book. `fresh`: and its unnamed lines are new orders. `add`: it closes nothing."""
+
+
+@dataclass(frozen=True)
+class Loaded:
+    created: bool
+    changed: bool
+    new_lines: int
+    changed_lines: int
+    closed_lines: int
+
+
+def load(connection: Connection, plant: Plant, book: Book, mode: Mode, wall_time: datetime) -> Loaded:
+    name, settings = plant.name, plant.model_dump(mode="json")
+    connection.execute(insert(plants).values(name=name, settings=settings).on_conflict_do_nothing())
+    row = plant_rows(connection, [name], lock=True)[name]
+    old = Catalogue().entry(connection, row)
+    at = DAWN if not row.events else wall_time if row.clock == "wall" else row.latest_event_at or DAWN
+    matches = _matches(connection, row, old, plant, book, mode, at)
+    redefined = [product for code, product in book.items() if _redefined(old.book, book, code)]
+    created, changed = row.loads == 0, bool(matches or redefined) or old.plant.model_dump() != plant.model_dump()
+    if created or changed:
+        if row.plan_version and not _same_past(old.plant, plant, wall_time if row.clock == "wall" else at):
+            _open_new_calendar(connection, row, old, plant, at)
+        elif old.plant.model_dump() != plant.model_dump() or any(product.code in old.book for product in redefined):
+            forget_checkpoints(connection, name)
+        revision = row.book_revision + 1
+        accounts.define(connection, name, redefined, revision)
+        _restate(connection, row, matches, known=old.book, at=at)
+        accounts.resettle(connection, name, sorted(matches), revision)
+        values = {"settings": settings, "loads": row.loads + 1, "book_revision": revision}
+        cut = None if at == DAWN else max(at, row.loaded_at or at)
+        connection.execute(update(plants).where(plants.c.name == name).values(**values, loaded_at=cut))
+    new = sum(len(match.new) for match in matches.values())
+    restated = sum(len(match.restated.keys() - match.new) for match in matches.values())
+    return Loaded(created, created or changed, new, restated, sum(len(match.closed) for match in matches.values()))
+
+
+def _redefined(old: Book, new: Book, code: str) -> bool:
+    return code not in old or old[code].with_lines(()) != new[code].with_lines(())
+
+
+def _matches(
+    connection: Connection, row: PlantRow, old: Entry, plant: Plant, book: Book, mode: Mode, at: datetime
+) -> dict[str, Match]:
+    """The products whose lines the file changes."""
+    made = quantities.c.moulded - quantities.c.scrapped - quantities.c.retired
+    query = select(products.c.product, products.c.lines, products.c.loaded_lines, made).join_from(
+        products, quantities, (products.c.plant == quantities.c.plant) & (products.c.product == quantities.c.product)
+    )
+    standings = {
+        code: Standing(LINES.validate_python(lines), LINES.validate_python(loaded), made)
+        for code, lines, loaded, made in connection.execute(query.where(products.c.plant == row.name))
+    }
+    rolled = not plant.calendar.rolling and old.plant.clock.end_hour(at) != old.plant.clock.end_hour(row.loaded_at)
+
+    def compare(*, fresh: bool) -> dict[str, Match]:
+        matches = {}
+        for code in book.keys() | standings.keys():
+            standing = standings.get(code, Standing())
+            match = match_lines(standing, book.get(code), row.loads + 1, fresh=fresh, rolled=rolled)
+            if mode == "add":
+                match = replace(match, loaded=standing.loaded | match.loaded, closed=[])
+            if match.restated or match.closed:
+                matches[code] = match
+        return matches
+
+    matches = compare(fresh=mode != "replace")
+    # A later first day with another book is the next period's orders, whatever products they share.
+    next_period = mode == "replace" and plant.calendar.first_day > old.plant.calendar.first_day
+    return compare(fresh=True) if matches and next_period else matches
+
+
+def _restate(connection: Connection, row: PlantRow, matches: dict[str, Match], known: Book, at: datetime) -> None:
+    if not matches:
+        return
+    good = _good_before(connection, row, at)
+    rows = [
+        {
+            "product": code,
+            "at": at if code in known else DAWN,
+            "good_before": good[code],
+            "closed": match.closed,
+            "lines": accounts.as_json(match.restated),
+        }
+        for code, match in matches.items()
+    ]
+    connection.execute(insert(restatements).values(plant=row.name, load=row.loads + 1, events=row.events), rows)
+    statement = update(products).where(products.c.plant == row.name, products.c.product == bindparam("code"))
+    loaded = [{"code": code, "loaded_lines": accounts.as_json(match.loaded)} for code, match in matches.items()]
+    connection.execute(statement, loaded)
+
+
+def _good_before(connection: Connection, row: PlantRow, at: datetime) -> Counter[str]:
+    query = select(quantities.c.product, quantities.c.moulded - quantities.c.scrapped)
+    good = Counter(dict(connection.execute(query.where(quantities.c.plant == row.name)).all()))
+    cut = Restatement(at, row.events, 0, (), {})
+    # Events may be dated a little ahead of the wall clock.
+    recent = log.of_plant(row.name, events.c.happened_at > at - HOUR, events.c.time > at, log.STANDS)
+    for number, event in log.read(connection, recent):
+        if (report := as_report(event)) and not cut.follows(work_time(report), number):
+            good[report.product] -= accounts.Posting(number, report).good
+    return good
+
+
+def _same_past(old: Plant, new: Plant, now: datetime) -> bool:
+    """Whether the working minutes so far, and the way their pours were counted, stay as they were."""
+    today = old.clock.day_begun_by(now)
+    days = range((today.number if today else 0) + 1)
+    return (
+        all(old.clock.day(n).start == new.clock.day(n).start for n in days)
+        and all(old.clock.day(n).first_hour == new.clock.day(n).first_hour for n in days)
+        and old.clock.minute_at(now) == new.clock.minute_at(now)
+        and old.live.pours == new.live.pours
+    )
+
+
+def _open_new_calendar(connection: Connection, row: PlantRow, old: Entry, plant: Plant, at: datetime) -> None:
+    """Carry the floor as it stands over to the new working clock."""
+    reading = read_record(connection, row, old, plan_in_force(connection, row), at) if row.events else None
+    connection.execute(delete(checkpoints).where(checkpoints.c.plant == row.name))
+    connection.execute(update(plants).where(plants.c.name == row.name).values(void_versions=row.plan_version))
+    if reading is None:
+        return
+    state, minute = fold(reading.record, at).state, plant.clock.minute_at(at)
+    shift = minute - old.plant.clock.minute_at(at)
+    for machine in state.machines.values():
+        machine.ready_min = max(0.0, machine.ready_min + shift) if machine.ready_min else 0
+        machine.dropped_plan = None
+        if machine.last_change_min is not None:
+            machine.last_change_min += shift
+    opening = state.model_copy(update={"hour": int(minute // 60), "planned": True})
+    save_checkpoint(connection, row, opening, reading.set_aside, opening=True)

@@ -1,0 +1,99 @@
+"""The event log."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple, cast
+
+import psycopg
+from sqlalchemy import ColumnElement, Connection, Select, Text, case, exists, func, literal_column, select
+
+from taphole.floor.reports import Report, as_report
+from taphole.model.calendar import HOUR
+from taphole.model.events import EVENT, Event, EventVoided
+from taphole.store.database import among
+from taphole.store.tables import events
+
+Key = tuple[str, str]
+REPORT_TYPES = ("pieces_moulded", "iron_tapped", "pieces_poured", "pieces_scrapped", "hour_closed")
+NOTICE_TYPES = ("machine_down", "machine_up", "pattern_mounted", "melt_rate")
+COPY = """COPY events (plant, number, source, id, type, time, happened_at, hour_start, machine, product, amount,
+    detail, digest, body) FROM STDIN (FORMAT BINARY)"""
+COPY_TYPES = ["text", "int8", *["text"] * 3, *["timestamptz"] * 3, "text", "text", "float8", "text", "bytea", "text"]
+
+_voids = events.alias("voids")
+STANDS = ~exists().where(
+    _voids.c.type == "event_voided",
+    _voids.c.plant == events.c.plant,
+    _voids.c.detail == events.c.id,
+    _voids.c.source == events.c.source,
+)
+"""The event has not been voided."""
+
+
+class Logged(NamedTuple):
+    number: int
+    event: Event
+
+
+def of_plant(plant: str, *conditions: ColumnElement[bool]) -> Select[int, str]:
+    return select(events.c.number, events.c.body.cast(Text)).where(events.c.plant == plant, *conditions)
+
+
+def read(connection: Connection, query: Select[int, str]) -> list[Logged]:
+    return [Logged(number, EVENT.validate_json(body)) for number, body in connection.execute(query)]
+
+
+def find(connection: Connection, plant: str, keys: set[Key]) -> list[Logged]:
+    found = read(connection, of_plant(plant, among(events.c.id, [id for _, id in keys]))) if keys else []
+    return [logged for logged in found if logged.event.key in keys]
+
+
+def digests(connection: Connection, plant: str, ids: Sequence[str]) -> dict[Key, bytes]:
+    query = select(events.c.source, events.c.id, events.c.digest).where(
+        events.c.plant == plant, among(events.c.id, ids)
+    )
+    return {(source, id): digest for source, id, digest in connection.execute(query)}
+
+
+def voided(connection: Connection, plant: str, ids: Sequence[str]) -> set[Key]:
+    query = select(events.c.source, events.c.detail).where(
+        events.c.plant == plant, events.c.type == "event_voided", among(events.c.detail, ids)
+    )
+    return {(source, target) for source, target in connection.execute(query)}
+
+
+def append(
+    connection: Connection, new: Iterable[Logged], digest: Mapping[Key, bytes], targets: Mapping[Key, Event]
+) -> None:
+    """`targets` are the events that the voids among `new` take back, where they have arrived."""
+    driver = cast(psycopg.Connection, connection.connection.driver_connection)
+    with driver.cursor() as cursor, cursor.copy(COPY) as copy:
+        copy.set_types(COPY_TYPES)
+        for number, event in new:
+            happened_at, fields = event.happened_at, event.__dict__
+            report = as_report(event)
+            detail = report.stage or None if report else None
+            if isinstance(event, EventVoided):
+                detail = event.target
+                if target := targets.get((event.source, event.target)):
+                    # The target may have been about the hour before its time.
+                    happened_at = min(happened_at, target.happened_at - HOUR)
+            identity = event.plant, number, event.source, event.id, event.type
+            times = event.time, happened_at, fields.get("hour_start")
+            about = fields.get("machine"), fields.get("product"), report.amount if report else None, detail
+            copy.write_row((*identity, *times, *about, digest[event.key], event.to_json()))
+
+
+def reports(connection: Connection, plant: str, since: datetime) -> list[Report]:
+    """Summed by the minute, which is as fine as the rules on hours go, so that a flood of events reads quickly."""
+    minute = func.date_trunc(literal_column("'minute'"), events.c.time)
+    group = [events.c.type, events.c.hour_start, events.c.machine, events.c.product, events.c.detail]
+    query = (
+        select(func.max(events.c.time), func.sum(events.c.amount), *group)
+        .where(events.c.plant == plant, events.c.happened_at >= since, events.c.type.in_(REPORT_TYPES), STANDS)
+        .group_by(*group, case((events.c.hour_start.is_(None), minute)), events.c.time == minute)
+    )
+    return [
+        Report(kind, time, hour_start, machine or "", product or "", amount, stage or "")
+        for time, amount, kind, hour_start, machine, product, stage in connection.execute(query)
+    ]

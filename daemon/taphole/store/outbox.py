@@ -1,0 +1,43 @@
+"""Messages that wait for Kafka. Each is written in the transaction that caused it, and deleted once it is sent."""
+
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
+
+from sqlalchemy import Connection, delete, func, insert, select
+
+from taphole.store.database import Database, among
+from taphole.store.tables import outbox
+
+BATCH = 200
+
+
+class Letter(NamedTuple):
+    topic: Literal["events", "plans", "dispatch", "rejected"]
+    key: str | None
+    value: bytes | None
+    """Gzipped."""
+    plant: str | None = None
+    version: int | None = None
+
+
+def enqueue(connection: Connection, letters: Iterable[Letter]) -> None:
+    if rows := [letter._asdict() for letter in letters]:
+        connection.execute(insert(outbox), rows)
+
+
+def waiting(database: Database, plants: Sequence[str], *, unowned: bool) -> dict[int, Letter]:
+    """The oldest letters of these plants, and with `unowned` of none, by id."""
+    query = select(outbox.c.id, *(outbox.c[field] for field in Letter._fields)).order_by(outbox.c.id).limit(BATCH)
+    # Asked apart, so that a flood of rejections does not keep a plan waiting.
+    conditions = [among(outbox.c.plant, plants), *([outbox.c.plant.is_(None)] if unowned else [])]
+    with database.transaction() as connection:
+        return {row[0]: Letter(*row[1:]) for which in conditions for row in connection.execute(query.where(which))}
+
+
+def remove(database: Database, ids: Sequence[int]) -> None:
+    with database.transaction() as connection:
+        connection.execute(delete(outbox).where(outbox.c.id.in_(ids)))
+
+
+def pending(connection: Connection) -> int:
+    return connection.execute(select(func.count()).select_from(outbox)).scalar_one()

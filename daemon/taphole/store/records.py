@@ -1,0 +1,106 @@
+"""Reads what the fold needs: the last checkpoint that still holds, and everything since."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import Connection, Text, func, or_, select
+
+from taphole.floor.accounts import DAWN, Totals
+from taphole.floor.promises import Promise
+from taphole.floor.record import Checkpoint, Record
+from taphole.floor.reports import hour_of
+from taphole.model.events import PatternMounted
+from taphole.model.plan import Schedule
+from taphole.model.plant import Plant
+from taphole.store import log
+from taphole.store.catalogue import Entry, PlantRow
+from taphole.store.database import among
+from taphole.store.tables import checkpoints, events, promises, quantities
+
+TOTALS = ("moulded", "scrapped", "scrapped_in_store", "poured", "retired")
+
+
+@dataclass(frozen=True)
+class Reading:
+    record: Record
+    """Holds only the products in play, so that years of finished orders cost nothing."""
+    assumed_poured: dict[str, int]
+    """Of those products, as `quantities` has it."""
+    set_aside: dict[str, int]
+    """The checkpoint's assumed pours of all other products."""
+    sound_until_hour: int
+    """Later checkpoints are outdated by new events."""
+
+
+def read_record(
+    connection: Connection,
+    row: PlantRow,
+    entry: Entry,
+    in_force: Schedule | None,
+    now: datetime,
+    from_hour: int | None = None,
+) -> Reading:
+    """With `from_hour`, the record reaches back at least that far."""
+    name, plant = row.name, entry.plant
+    sound = _sound_until_hour(connection, row, plant, now)
+    checkpoint, opened_after = _checkpoint(connection, name, sound if from_hour is None else min(sound, from_hour))
+    since = DAWN if checkpoint.since == DAWN else min(checkpoint.since, plant.clock.hour_start(checkpoint.hour))
+    recent = events.c.happened_at >= since
+    if opened_after is not None:
+        # An opening checkpoint cannot be recomputed, so late news is laid on top of it.
+        recent = or_(recent, events.c.number > opened_after)
+        voided = log.voided(connection, name, [event.id for event in checkpoint.notices])
+        checkpoint.notices = [event for event in checkpoint.notices if event.key not in voided]
+    noticed = log.of_plant(name, recent, events.c.type.in_(log.NOTICE_TYPES), log.STANDS)
+    notices = [event for _, event in log.read(connection, noticed)]
+    reports = log.reports(connection, name, since)
+    promised = _promises(connection, row, 60 * checkpoint.hour)
+
+    named = {report.product for report in reports} | {m.pattern or "" for m in checkpoint.machines.values()}
+    named.update(event.product for event in notices if isinstance(event, PatternMounted))
+    for promise in promised:
+        named.update(step.product for step in promise.steps)
+        named.update(code for pours in promise.pours.values() for code in pours)
+        named.update(start.pattern or "" for start in promise.machines.values())
+    if in_force is not None:
+        named.update(in_force.start.stock, (start.pattern or "" for start in in_force.start.machines.values()))
+    in_play = or_(quantities.c.ordered > 0, quantities.c.stock > 0, among(quantities.c.product, sorted(named)))
+    columns = [quantities.c[column] for column in ("product", "assumed_poured", *TOTALS)]
+    found = connection.execute(select(*columns).where(quantities.c.plant == name, in_play)).all()
+    totals = {code: Totals(*counts) for code, _, *counts in sorted(map(tuple, found))}
+    set_aside = {code: count for code, count in checkpoint.assumed_poured.items() if code not in totals}
+    checkpoint.assumed_poured = {code: count for code, count in checkpoint.assumed_poured.items() if code in totals}
+    book = {code: entry.book[code] for code in totals}
+    record = Record(plant, book, totals, reports, notices, promised, in_force, checkpoint)
+    return Reading(record, {code: poured for code, poured, *_ in found}, set_aside, sound)
+
+
+def _sound_until_hour(connection: Connection, row: PlantRow, plant: Plant, now: datetime) -> int:
+    """The first hour that the events since the last plan say anything about."""
+    unplaced = func.min(events.c.happened_at).filter(events.c.hour_start.is_(None))
+    query = select(unplaced, func.min(events.c.hour_start))
+    time, hour_start = connection.execute(
+        query.where(events.c.plant == row.name, events.c.number > row.planned_events)
+    ).one()
+    hours = [int(plant.clock.minute_at(now) // 60)]
+    hours += [hour_of(plant, time)] if time else []
+    hours += [plant.clock.hour_at(hour_start)] if hour_start else []
+    return min(hours)
+
+
+def _checkpoint(connection: Connection, plant: str, hour: int) -> tuple[Checkpoint, int | None]:
+    """The last one by `hour`, and if it is the opening, the number of events that it took in."""
+    query = select(checkpoints.c.body.cast(Text), checkpoints.c.opening, checkpoints.c.events).where(
+        checkpoints.c.plant == plant, or_(checkpoints.c.hour <= hour, checkpoints.c.opening)
+    )
+    found = connection.execute(query.order_by(checkpoints.c.hour.desc()).limit(1)).first()
+    if found is None:
+        return Checkpoint(), None
+    return Checkpoint.model_validate_json(found[0]), found.events if found.opening else None
+
+
+def _promises(connection: Connection, row: PlantRow, from_min: float) -> list[Promise]:
+    query = select(promises.c.body.cast(Text)).where(
+        promises.c.plant == row.name, promises.c.to_min >= from_min, promises.c.version > row.void_versions
+    )
+    return [Promise.model_validate_json(body) for body in connection.scalars(query.order_by(promises.c.version))]

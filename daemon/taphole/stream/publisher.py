@@ -1,0 +1,77 @@
+"""Sends to Kafka, and knows whether it answers."""
+
+import asyncio
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+from aiokafka import AIOKafkaProducer
+
+from taphole.stream.admin import translated
+from taphole.stream.broker import Broker
+
+SEND_SECONDS = 10
+PROBE_SECONDS = 3
+
+
+class Outgoing(NamedTuple):
+    topic: str
+    key: bytes | None
+    value: bytes | None
+    headers: list[tuple[str, bytes]]
+
+
+class Publisher:
+    def __init__(self, broker: Broker) -> None:
+        self.broker = broker
+        self._producer: AIOKafkaProducer | None = None
+
+    async def send(self, messages: Iterable[Outgoing]) -> None:
+        """Return once the broker has every one of them."""
+        try:
+            with translated(self.broker):
+                async with asyncio.timeout(SEND_SECONDS):
+                    producer = await self._connected()
+                    receipts = [
+                        await producer.send(topic, value, key, headers=headers)
+                        for topic, key, value, headers in messages
+                    ]
+                    for result in await asyncio.gather(*receipts, return_exceptions=True):
+                        if isinstance(result, BaseException):
+                            raise result
+        except Exception:
+            # What it still holds must not be sent later, behind newer messages.
+            await self.close()
+            raise
+
+    async def probe(self) -> None:
+        with translated(self.broker):
+            async with asyncio.timeout(PROBE_SECONDS):
+                producer = await self._connected()
+                if not await producer.client.force_metadata_update():
+                    raise ConnectionError("no answer")
+
+    async def _connected(self) -> AIOKafkaProducer:
+        if self._producer is None:
+            # Not idempotent, which Tansu cannot do. A repeat is harmless: every message carries its identity.
+            producer = AIOKafkaProducer(
+                **self.broker.client_options(), acks="all", request_timeout_ms=1000 * SEND_SECONDS
+            )
+            try:
+                await producer.start()
+            except BaseException:
+                await _stop(producer)
+                raise
+            self._producer = producer
+        return self._producer
+
+    async def close(self) -> None:
+        producer, self._producer = self._producer, None
+        if producer is not None:
+            await _stop(producer)
+
+
+async def _stop(producer: AIOKafkaProducer) -> None:
+    with suppress(Exception):
+        await asyncio.wait_for(producer.stop(), 1)
+    await producer.client.close()

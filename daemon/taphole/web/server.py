@@ -1,0 +1,41 @@
+"""The HTTP server."""
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from taphole.model import limits
+from taphole.model.errors import InputError, UnavailableError
+from taphole.web import api
+from taphole.web.access import require_token
+from taphole.web.site import SITE, Site, refusal
+
+__all__ = ["Site", "listen", "make_app"]
+
+
+@web.middleware
+async def explain_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except UnavailableError as error:
+        unavailable = refusal(web.HTTPServiceUnavailable, f"{error}; try again shortly")
+        unavailable.headers["Retry-After"] = "5"
+        raise unavailable from None
+    except web.HTTPRequestEntityTooLarge:
+        reason = f"the body is over the limit of {limits.BODY_BYTES:,} bytes; send less at a time"
+        return web.json_response({"error": reason}, status=413)
+
+
+def make_app(site: Site) -> web.Application:
+    app = web.Application(middlewares=[require_token, explain_errors], client_max_size=limits.BODY_BYTES)
+    app[SITE] = site
+    app.add_routes(api.routes)
+    return app
+
+
+async def listen(site: Site, host: str, port: int) -> None:
+    runner = web.AppRunner(make_app(site), access_log=None)
+    await runner.setup()
+    try:
+        await web.TCPSite(runner, host, port).start()
+    except OSError as error:
+        raise InputError(f"cannot listen on {host}:{port} ({error.strerror}); set TAPHOLE_HTTP to another") from None

@@ -1,0 +1,51 @@
+"""What the routes need from the daemon, and the habits that they share."""
+
+import asyncio
+import json
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TypeVar
+
+from aiohttp import web
+from sqlalchemy import Connection
+
+from taphole.model.errors import shown
+from taphole.service.incoming import Incoming, Outcome
+from taphole.store.catalogue import Catalogue, PlantRow, plant_rows
+from taphole.store.database import Database
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Site:
+    database: Database
+    catalogue: Catalogue
+    token: str | None
+    wall_time: Callable[[], datetime | None]
+    faults: Callable[[], Awaitable[list[str]]]
+    """Why the worker is not ready."""
+    metrics: Callable[[], Awaitable[bytes]]
+    take_in: Callable[[Sequence[Incoming]], Awaitable[list[Outcome]]]
+
+
+SITE = web.AppKey("site", Site)
+
+
+def refusal(kind: type[web.HTTPError], reason: str) -> web.HTTPError:
+    return kind(text=json.dumps({"error": reason}), content_type="application/json")
+
+
+async def read_plant(request: web.Request, read: Callable[[Connection, PlantRow], T]) -> T:
+    """Read about the plant that the address names, off the event loop and from one snapshot."""
+    name = request.match_info["name"]
+
+    def work() -> T:
+        with request.app[SITE].database.snapshot() as connection:
+            row = plant_rows(connection, [name]).get(name) if "\0" not in name else None
+            if row is None:
+                raise refusal(web.HTTPNotFound, f"there is no plant {shown(name)}; /api/plants lists them")
+            return read(connection, row)
+
+    return await asyncio.to_thread(work)

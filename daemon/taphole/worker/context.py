@@ -1,0 +1,34 @@
+"""What a worker's loops share."""
+
+import asyncio
+import os
+import socket
+import uuid
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Literal
+
+from taphole.store.catalogue import Catalogue
+from taphole.store.database import Database
+from taphole.stream.broker import Broker
+from taphole.worker.metrics import Metrics
+
+Clock = Literal["wall", "events"]
+
+
+@dataclass
+class Context:
+    database: Database
+    broker: Broker
+    clock: Clock
+    method: str
+    base_url: str
+    name: str = field(default_factory=lambda: f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:6]}")
+    catalogue: Catalogue = field(default_factory=Catalogue)
+    metrics: Metrics = field(default_factory=Metrics)
+    events_stored: asyncio.Event = field(default_factory=asyncio.Event)
+    letters_written: asyncio.Event = field(default_factory=asyncio.Event)
+
+    def wall_time(self) -> datetime | None:
+        """None where events set the clock."""
+        return datetime.now(UTC) if self.clock == "wall" else None

@@ -1,0 +1,64 @@
+"""Carries the outbox to Kafka, and keeps the last record of each compacted key the newest."""
+
+import asyncio
+import gzip
+import logging
+from functools import partial
+
+from taphole.service.incoming import FORWARDED
+from taphole.store import outbox
+from taphole.store.outbox import Letter
+from taphole.store.plans import send_again
+from taphole.stream.publisher import Outgoing, Publisher
+from taphole.stream.watcher import VERSION, Watcher
+from taphole.worker.context import Context
+from taphole.worker.patience import in_thread, patiently, rest
+from taphole.worker.roster import POLL_SECONDS, Roster
+
+log = logging.getLogger(__name__)
+
+
+class Courier:
+    def __init__(self, context: Context, roster: Roster, watcher: Watcher) -> None:
+        self.context, self.roster, self.watcher = context, roster, watcher
+        self.publisher = Publisher(context.broker)
+        self._checked: set[str] = set()
+
+    async def run(self) -> None:
+        await self.watcher.watching.wait()
+        while True:
+            if not await patiently("publish", self._deliver):
+                await self._check_last_records()
+                await rest(self.context.letters_written, POLL_SECONDS)
+
+    async def _deliver(self) -> bool:
+        database, plants = self.context.database, [steward.row.name for steward in self.roster.in_charge()]
+        letters = await asyncio.to_thread(outbox.waiting, database, plants, unowned=self.roster.stream.owns(None))
+        if not letters:
+            return False
+        await self.publisher.send(map(self._outgoing, letters.values()))
+        for letter in letters.values():
+            if letter.plant and letter.key and letter.version:
+                self.watcher.expect(letter.key, letter.version)
+                if letter.topic == "plans":
+                    self.context.metrics.published(letter.plant, letter.version)
+        await in_thread("clear the outbox", partial(outbox.remove, database, list(letters)))
+        return True
+
+    def _outgoing(self, letter: Letter) -> Outgoing:
+        headers = [(VERSION, b"%d" % letter.version)] if letter.version else []
+        headers += [(FORWARDED, b"1")] if letter.topic == "events" else []
+        key = None if letter.key is None else letter.key.encode()
+        value = None if letter.value is None else gzip.decompress(letter.value)
+        return Outgoing(getattr(self.context.broker.topics, letter.topic), key, value, headers)
+
+    async def _check_last_records(self) -> None:
+        """For plants that have just come here, and those whose records were seen out of order."""
+        context, here = self.context, {steward.row.name for steward in self.roster.in_charge()}
+        doubtful, self._checked = (here - self._checked) | (here & self.watcher.overtaken), here
+        self.watcher.overtaken -= doubtful
+        for plant in sorted(doubtful):
+            again = partial(send_again, context.database, plant, self.watcher.last_records(plant), context.base_url)
+            if count := await in_thread("queue the newest plan", again):
+                log.info("Sending %d of %s's newest messages again", count, plant, extra={"plant": plant})
+                context.letters_written.set()

@@ -1,0 +1,119 @@
+"""Wires the loops together, and ends the process if any of them ends."""
+
+import asyncio
+import gc
+import logging
+import signal
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+
+from prometheus_client import generate_latest
+
+from taphole.model.errors import SchemaError
+from taphole.store.schema import require_current
+from taphole.stream.admin import create_topics
+from taphole.stream.events import EventStream
+from taphole.stream.watcher import Watcher
+from taphole.web.server import Site, listen
+from taphole.worker.context import Context
+from taphole.worker.courier import Courier
+from taphole.worker.gauges import Gauges
+from taphole.worker.health import Health
+from taphole.worker.intake import run_intake, take_in
+from taphole.worker.patience import in_thread, patiently
+from taphole.worker.roster import Roster
+
+LEAVE_SECONDS = 4.0
+THREADS = 64
+
+log = logging.getLogger(__name__)
+
+
+class Daemon:
+    def __init__(self, context: Context, address: tuple[str, int], token: str | None) -> None:
+        self.context, self.address, self.token = context, address, token
+        self.health, self.gauges = Health(context), Gauges(context)
+        context.metrics.registry.register(self.gauges)
+
+    async def run(self, finish: Callable[[int], None]) -> None:
+        """`finish` gets the exit code and must end the process: threads may be stuck on a frozen service."""
+        loop, stop = asyncio.get_running_loop(), asyncio.Event()
+        loop.set_default_executor(ThreadPoolExecutor(THREADS))
+        # By default a thread that wants the interpreter waits 5 ms, on each of a transaction's round trips.
+        sys.setswitchinterval(0.001)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            loop.add_signal_handler(number, stop.set)
+        await listen(self._site(), *self.address)
+        log.info("Listening on %s", self.context.base_url)
+        failed: list[BaseException] = []
+        working = asyncio.ensure_future(self._work(failed, stop))
+        await stop.wait()
+        self.health.starting = "stopping"
+        for error in failed[:1]:
+            log.error("Stopping: %s", error, exc_info=None if isinstance(error, SchemaError) else error)
+        working.cancel()
+        # Nothing needs draining: what was not committed is read again, and the outbox keeps what was not sent.
+        if self.health.stream is not None:
+            await asyncio.wait([asyncio.ensure_future(self.health.stream.leave())], timeout=LEAVE_SECONDS)
+        log.info("Stopped")
+        finish(1 if failed else 0)
+
+    def _site(self) -> Site:
+        async def metrics() -> bytes:
+            await self.gauges.refresh()
+            return generate_latest(self.context.metrics.registry)
+
+        context = self.context
+        return Site(
+            database=context.database,
+            catalogue=context.catalogue,
+            token=self.token,
+            wall_time=context.wall_time,
+            faults=self.health.faults,
+            metrics=metrics,
+            take_in=partial(take_in, context),
+        )
+
+    async def _work(self, failed: list[BaseException], stop: asyncio.Event) -> None:
+        def ended(task: asyncio.Future[None]) -> None:
+            if not stop.is_set():
+                error = None if task.cancelled() else task.exception()
+                failed.append(error or RuntimeError("one of the worker's loops has ended"))
+                stop.set()
+
+        tasks: list[asyncio.Future[None]] = []
+        try:
+            tasks += await self._start()
+        except Exception as error:
+            failed.append(error)
+            stop.set()
+        for task in tasks:
+            task.add_done_callback(ended)
+        with suppress(Exception):
+            await asyncio.gather(*tasks)
+
+    async def _start(self) -> list[asyncio.Future[None]]:
+        context, health = self.context, self.health
+        health.starting = "waiting for PostgreSQL"
+        await in_thread("reach PostgreSQL", partial(require_current, context.database))
+        health.starting = "waiting for Kafka"
+        await patiently("reach Kafka", partial(create_topics, context.broker))
+        health.stream = stream = EventStream(context.broker, [context.broker.topics.events])
+        self.gauges.roster = roster = Roster(context, stream)
+        watcher = Watcher(context.broker)
+        # What start-up made lives for ever, and the collector need not walk it during a replan.
+        gc.freeze()
+        gc.set_threshold(20_000, 20, 50)
+        health.starting = None
+        loops = [
+            stream.run(),
+            run_intake(context, stream),
+            roster.run(),
+            patiently("watch the plans topic", watcher.run),
+            Courier(context, roster, watcher).run(),
+            health.watch_broker(),
+        ]
+        return [asyncio.ensure_future(loop) for loop in loops]

@@ -1,0 +1,57 @@
+"""Whether the worker can do its job."""
+
+import asyncio
+
+from sqlalchemy import select
+
+from taphole.model.errors import UnavailableError
+from taphole.stream.events import EventStream
+from taphole.stream.publisher import Publisher
+from taphole.worker.context import Context
+
+PROBE_EVERY_SECONDS = 1.0
+ANSWER_SECONDS = 2.0
+
+
+class Health:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.stream: EventStream | None = None
+        self.starting: str | None = "starting"
+        self._broker: str | None = "Kafka has not answered yet"
+        self._asking: asyncio.Future[str | None] | None = None
+
+    async def watch_broker(self) -> None:
+        """A consumer still believes itself in the group when the broker is frozen, so ask the broker itself."""
+        probe = Publisher(self.context.broker)
+        while True:
+            try:
+                await probe.probe()
+                self._broker = None
+            except UnavailableError as error:
+                self._broker = str(error)
+            await asyncio.sleep(PROBE_EVERY_SECONDS)
+
+    async def faults(self) -> list[str]:
+        if self.starting:
+            return [self.starting]
+        joined = self.stream is not None and self.stream.joined
+        faults = [await self._database(), self._broker, None if joined else "not in the consumer group"]
+        return [fault for fault in faults if fault]
+
+    async def _database(self) -> str | None:
+        # One question at a time, or a frozen database would use up every thread.
+        if self._asking is None or self._asking.done():
+            self._asking = asyncio.ensure_future(asyncio.to_thread(self._ask))
+        try:
+            return await asyncio.wait_for(asyncio.shield(self._asking), ANSWER_SECONDS)
+        except TimeoutError:
+            return f"PostgreSQL at {self.context.database.place} does not answer"
+
+    def _ask(self) -> str | None:
+        try:
+            with self.context.database.transaction() as connection:
+                connection.execute(select(1))
+        except UnavailableError as error:
+            return str(error)
+        return None

@@ -1,0 +1,38 @@
+"""From the stream, or from HTTP, into the database."""
+
+import asyncio
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+
+from taphole.service.incoming import FORWARDED, Incoming, Outcome
+from taphole.store.ingest import ingest
+from taphole.stream.events import EventStream
+from taphole.worker.context import Context
+from taphole.worker.patience import patiently
+
+log = logging.getLogger(__name__)
+
+
+async def take_in(context: Context, messages: Sequence[Incoming]) -> list[Outcome]:
+    outcomes = await asyncio.to_thread(ingest, context.database, context.catalogue, messages, context.wall_time())
+    counts = Counter(
+        (outcome.type, outcome.outcome)
+        for message, outcome in zip(messages, outcomes, strict=True)
+        if not (outcome.outcome == "duplicate" and message.header(FORWARDED))
+    )
+    for labels, count in counts.items():
+        context.metrics.events.labels(*labels).inc(count)
+    if refused := [outcome for outcome in outcomes if outcome.outcome == "rejected"]:
+        log.warning("Rejected %d, the first because: %s", len(refused), refused[0].reason)
+    context.events_stored.set()
+    if refused or messages[0].topic is None:
+        context.letters_written.set()
+    return outcomes
+
+
+async def run_intake(context: Context, stream: EventStream) -> None:
+    while True:
+        async with stream.batch() as messages:
+            await patiently("store events", partial(take_in, context, messages))

@@ -1,0 +1,49 @@
+"""Which plants this worker looks after."""
+
+import asyncio
+
+from taphole.store.catalogue import PlantRow, plant_rows
+from taphole.stream.events import BATCH, EventStream
+from taphole.worker.context import Context
+from taphole.worker.patience import in_thread, rest
+from taphole.worker.steward import Steward, Turns
+
+POLL_SECONDS = 0.2
+"""How soon a load, or an event that another worker stored, is noticed."""
+
+
+class Roster:
+    def __init__(self, context: Context, stream: EventStream) -> None:
+        self.context, self.stream = context, stream
+        self.stewards: dict[str, Steward] = {}
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+        self._turns = Turns(behind=lambda: sum(stream.lag().values()) > BATCH)
+
+    def in_charge(self) -> list[Steward]:
+        return [steward for steward in self.stewards.values() if steward.in_charge]
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as group:
+            while True:
+                rows = await in_thread("read the plants", self._read)
+                # In the middle of a rebalance, most plants are about to come back.
+                if self.stream.joined:
+                    self._assign({name: row for name, row in rows.items() if self.stream.owns(name)}, group)
+                await rest(self.context.events_stored, POLL_SECONDS)
+
+    def _read(self) -> dict[str, PlantRow]:
+        with self.context.database.transaction() as connection:
+            return plant_rows(connection)
+
+    def _assign(self, owned: dict[str, PlantRow], group: asyncio.TaskGroup) -> None:
+        for name in self.stewards.keys() - owned.keys():
+            self._tasks.pop(name).cancel()
+            self.stewards.pop(name).log.info("Handing %s over", name)
+            self.context.metrics.forget(name)
+        for name, row in owned.items():
+            if name in self.stewards:
+                self.stewards[name].update(row)
+            else:
+                self.context.metrics.welcome(name)
+                self.stewards[name] = Steward(self.context, row, self._turns)
+                self._tasks[name] = group.create_task(self.stewards[name].run())
