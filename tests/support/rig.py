@@ -68,7 +68,8 @@ class Message(NamedTuple):
 
 class Daemon(Child):
     def __init__(self, clock: str, settings: dict[str, str], log: Path) -> None:
-        settings = {"TAPHOLE_HTTP": f"{LOOPBACK}:{free_port()}"} | settings
+        # A killed daemon cannot remove its temporary files, so they go in the test's folder.
+        settings = {"TAPHOLE_HTTP": f"{LOOPBACK}:{free_port()}", "TMPDIR": str(log.parent)} | settings
         self.url = f"http://{settings['TAPHOLE_HTTP']}"
         command = [*TAPHOLE, "serve", "--clock", clock]
         super().__init__("The daemon", command, log, env=environment(settings), cwd=log.parent)
