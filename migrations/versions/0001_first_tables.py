@@ -251,6 +251,7 @@ def upgrade() -> None:
         sa.Column("good_before", sa.BigInteger(), nullable=False),
         sa.Column("closed", postgresql.JSONB(), nullable=False),
         sa.Column("lines", postgresql.JSONB(), nullable=False),
+        sa.Column("late_until", sa.DateTime(timezone=True), nullable=True),
         sa.ForeignKeyConstraint(
             ["plant"],
             ["plants.name"],

@@ -4,52 +4,17 @@ import random
 from collections import Counter
 from dataclasses import replace
 from datetime import timedelta
-from functools import cache
 
 import pytest
 
 from taphole.floor.fold import fold
 from taphole.floor.record import Checkpoint
+from taphole.floor.reports import hour_of
 from taphole.service.replay import record_at, replay
-from tests.support.floors import at, down, event, faithful_reports, moulded, replan, start_at, written_plan
-from tests.support.plants import tiny_book, tiny_plant
+from tests.support.floors import at, down, event, moulded, start_at, written_plan
+from tests.support.untidy import BOOK, PLANT, untidy_run
 
-PLANT, BOOK = tiny_plant(calendar={"days": 3}), tiny_book()
 SEEDS = range(12)
-
-
-def mishap(rng, time, log, core):
-    code = rng.choice(list(BOOK))
-    machine = rng.choice(BOOK[code].machines(PLANT))
-    later = time + timedelta(minutes=rng.randint(5, 900))
-    choices = [down(time, machine), down(time, machine, until=later), moulded(time, machine, code, rng.randint(0, 2))]
-    others = [
-        down(time, machine, from_=later, until=later + timedelta(hours=1)),
-        event("machine_up", time, machine=machine),
-        event("pieces_poured", time, product=code, count=1),
-        event("pieces_scrapped", time, product=code, count=1, stage=rng.choice(["mould", "casting"])),
-        event("pattern_mounted", time, machine=machine, product=code),
-        event("melt_rate", time, kg_per_hour=rng.choice([0, 600]), until=later),
-        event("melt_rate", time, kg_per_hour=rng.choice([900, 1000])),
-        event("order_changed", time, product=code, quantity=rng.randint(0, 2 * BOOK[code].ordered)),
-        event("hour_closed", time),
-        event("event_voided", time, target=log[-1].id if log else "nothing"),
-    ]
-    return rng.choice(choices if core else choices + others)
-
-
-@cache
-def untidy_run(seed, core=False):
-    rng, log, plans = random.Random(seed), [], [replan("06:00", plant=PLANT)]
-    for hour in range(20):
-        begins = PLANT.clock.hour_start(hour)
-        log.append(mishap(rng, begins + timedelta(minutes=rng.randint(11, 59)), log, core))
-        plans.append(replan(None, log, plans, plant=PLANT))
-        for report in faithful_reports(PLANT, BOOK, plans, hour):
-            slow = report.type == "pieces_moulded" and rng.random() < 0.2
-            log.append(report.model_copy(update={"count": report.count - 1}) if slow else report)
-        plans.append(replan(None, log, plans, plant=PLANT))
-    return log, plans
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -67,22 +32,54 @@ def resumed(record, checkpoint):
     return replace(
         record,
         checkpoint=checkpoint,
-        reports=[report for report in record.reports if report.time >= checkpoint.since],
-        notices=[notice for notice in record.notices if notice.time >= checkpoint.since],
+        reports=[report for report in record.reports if (report.hour_start or report.time) >= checkpoint.since],
+        notices=[notice for notice in record.notices if notice.happened_at >= checkpoint.since],
+        reorders=[reorder for reorder in record.reorders if reorder.time >= checkpoint.since],
         promises=[promise for promise in record.promises if promise.to_min >= 60 * checkpoint.hour],
     )
+
+
+def is_news(item, log, before, now, checkpoint):
+    """Whether the event has just come, and is about an hour before the checkpoint."""
+    if not before < item.time <= now:
+        return False
+    about = next((other for other in log if other.id == getattr(item, "target", None)), item)
+    return hour_of(PLANT, about.happened_at, getattr(about, "hour_start", None)) < checkpoint.hour
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_folding_from_a_checkpoint_gives_the_same_problem(seed):
     log, plans = untidy_run(seed)
-    checkpoint = Checkpoint()
-    for now in map(at, ["13:30", "tue 06:00", "tue 06:40", "tue 09:02", "tue 15:00", "wed 06:30", "wed 10:02"]):
+    checkpoint, before = Checkpoint(), at("06:00")
+    starts = [PLANT.clock.hour_start(hour) for hour in range(20)]
+    for now in sorted(start + timedelta(minutes=minutes) for start in starts for minutes in (0, 11, 40, 62, 75)):
         record = record_at(PLANT, BOOK, log, plans, now)
+        if any(is_news(item, log, before, now, checkpoint) for item in log):
+            checkpoint = Checkpoint()
+        before = now
         whole, short = fold(record, now), fold(resumed(record, checkpoint), now)
         assert (short.problem, short.assumed_poured, short.down) == (whole.problem, whole.assumed_poured, whole.down)
         checkpoint = short.checkpoint or checkpoint
-    assert checkpoint.hour == 16
+        assert checkpoint.hour >= PLANT.clock.hour_at(now) - 1
+    assert checkpoint.hour == 20
+
+
+@pytest.mark.parametrize(("now", "hour"), [("07:05", None), ("07:10", 1), ("09:05", 2), ("20:00", 7), ("tue 06:00", 8)])
+def test_the_checkpoint_is_at_the_last_hour_start_with_only_closed_hours_before_it(now, hour):
+    checkpoint = replay(PLANT, BOOK, [], [], at(now)).checkpoint
+    assert (checkpoint and checkpoint.hour) == hour
+
+
+def test_a_later_order_change_does_not_alter_a_closed_hour():
+    plan = written_plan({"L1": "wheel"}, moulding=[("L1", "wheel", 0, 2)], changeovers=[("L1", "drum", 40)])
+    log = [moulded("07:00", "L1", "wheel", 1), event("order_changed", "09:30", product="wheel", quantity=1)]
+    assert start_at(None, log, [plan], plant=PLANT).machines["L1"].pattern == "wheel"
+
+
+def test_a_stop_told_in_hindsight_ends_the_one_before_it_across_a_checkpoint():
+    log = [down("07:00", "L1"), down("09:30", "L1", from_="07:30", until="08:00")]
+    record = record_at(PLANT, BOOK, log, [], at("09:30"))
+    assert fold(resumed(record, fold(record, at("09:30")).checkpoint), at("09:40")).down == frozenset()
 
 
 def test_a_breakdown_after_a_checkpoint_undoes_a_changeover_begun_before_it():

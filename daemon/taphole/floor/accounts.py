@@ -1,6 +1,6 @@
 """What each product has had ordered and made."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -48,7 +48,7 @@ class Totals:
 
 
 def work_time(report: Report) -> datetime:
-    """When the reported work was done at the latest, which decides the order book that it counts toward."""
+    """When the reported work was done at the latest."""
     return min(report.time, report.hour_start + HOUR) if report.hour_start else report.time
 
 
@@ -61,9 +61,27 @@ class Restatement(NamedTuple):
     good_before: int
     closed: Sequence[str]
     lines: Lines
+    late_until: datetime | None = None
+    """Until then, a report that names no hour is about one that had ended by `at`."""
 
     def follows(self, time: datetime, number: int) -> bool:
         return (time, number) <= (self.at, self.events)
+
+    def follows_work(self, report: Report, number: int) -> bool:
+        """Whether the report counts toward the book before this one."""
+        if self.follows(report.time, number):
+            return True
+        if report.hour_start is not None:
+            return report.hour_start + HOUR <= self.at
+        return self.late_until is not None and report.time <= self.late_until
+
+
+class Reorder(NamedTuple):
+    """What one `order_changed` event added to the moulds wanted of a product."""
+
+    time: datetime
+    product: str
+    moulds: int
 
 
 def line_key(order: str) -> str:
@@ -117,3 +135,18 @@ def settle(restatements: Iterable[Restatement], changes: Iterable[tuple[int, Ord
     for _, event in waiting:
         change_line(lines, event)
     return lines, retired
+
+
+def reorders(
+    restatements: Sequence[Restatement], changes: Iterable[tuple[int, OrderChanged]], since: datetime = DAWN
+) -> Iterator[Reorder]:
+    """The effect of each of one product's changes from `since` on."""
+    in_turn = sorted(changes, key=lambda change: (change[1].time, change[1].key))
+
+    def wanted(count: int) -> int:
+        lines, retired = settle(restatements, in_turn[:count])
+        return sum(line.quantity for line in lines.values()) + retired
+
+    for place, (_, event) in enumerate(in_turn):
+        if event.time >= since:
+            yield Reorder(event.time, event.product, wanted(place + 1) - wanted(place))

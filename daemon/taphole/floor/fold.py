@@ -12,8 +12,8 @@ from taphole.floor.pours import assumed_pours, iron_kg
 from taphole.floor.promises import Promise, planned_pours, promises_of
 from taphole.floor.record import Checkpoint, Record
 from taphole.floor.reports import HourReports, by_hour, closing_time
-from taphole.floor.stops import as_downtime, find_stops
-from taphole.model.events import MachineDown, MeltRate, PatternMounted
+from taphole.floor.stops import as_downtime, find_stops, still_open
+from taphole.model.events import PatternMounted
 from taphole.model.plan import Start
 from taphole.model.problem import Problem
 
@@ -44,7 +44,7 @@ class Floor:
     promise: Promise | None
     """What the plan in force said, up to now."""
     checkpoint: Checkpoint | None
-    """A later one than the record's, if a day has begun since."""
+    """At the last hour start before which every hour is closed, if that is later than the record's."""
     state: Checkpoint
     """As things stand, unreported work included. It opens the record again if the calendar changes."""
     next_change: datetime
@@ -74,7 +74,7 @@ class _Fold:
         self.poured = Counter(opening.assumed_poured)
         self.assumed_moulded: Counter[str] = Counter()
         self.stock, made = self._opening_counts()
-        complete_at = {code: record.totals.get(code, NO_TOTALS).moulded + left for code, left in self.open.items()}
+        complete_at = Counter({c: record.totals.get(c, NO_TOTALS).moulded + left for c, left in self.open.items()})
         downtime = as_downtime(self.plant, self.stops, self.minute, self.end_hour)
         self.floor = Shopfloor(self.plant, self.book, self._opening_machines(), made, complete_at, downtime)
 
@@ -111,6 +111,25 @@ class _Fold:
     def _closed(self, hour: int) -> bool:
         return (hour in self.reports and self.reports[hour].closed) or self.now >= closing_time(self.plant, hour)
 
+    def _first_open_hour(self) -> int:
+        hours = range(self.record.checkpoint.hour, self.hour)
+        return next((hour for hour in hours if not self._closed(hour)), self.hour)
+
+    def _checkpoint_hour(self, first_open: int) -> int | None:
+        """Overnight the working clock stands at an hour that has not begun, and events still go to the one before."""
+        hour = first_open if self.now >= self.clock.hour_start(first_open) else first_open - 1
+        return hour if hour > self.record.checkpoint.hour else None
+
+    def _newly_wanted(self, first_open: int) -> dict[int, Counter[str]]:
+        """Scrap and order changes by hour. Held back until then, they cannot alter what a closed hour came to."""
+        changes = [(hour, *scrap) for hour, reports in self.reports.items() for scrap in reports.scrapped.items()]
+        changes += [(self.clock.hour_at(min(time, self.now)), code, n) for time, code, n in self.record.reorders]
+        wanted: dict[int, Counter[str]] = defaultdict(Counter)
+        for hour, code, moulds in changes:
+            if hour >= self.record.checkpoint.hour:
+                wanted[min(hour, first_open)][code] += moulds
+        return wanted
+
     def _first_promise(self) -> Promise | None:
         if self.record.checkpoint.planned:
             return None
@@ -119,15 +138,19 @@ class _Fold:
     def run(self) -> Floor:
         mounts, first = self._mounts(), self._first_promise()
         actuals: list[HourActual] = []
-        checkpoint, settled = None, None
+        first_open = self._first_open_hour()
+        checkpoint, checkpoint_hour, settled = None, self._checkpoint_hour(first_open), {}
+        wanted = self._newly_wanted(first_open)
+        for moulds in wanted.values():
+            self.floor.complete_at.subtract(moulds)
         for hour in range(self.record.checkpoint.hour, self.hour + 1):
             if hour == self.clock.day_of_hour(hour).first_hour:
                 self.balance = 0
-                begun = hour > self.record.checkpoint.hour and self.now >= self.clock.hour_start(hour)
-                if begun and settled is None:
-                    checkpoint = self._checkpoint(hour, self.clock.hour_start(hour), first)
+            if hour == checkpoint_hour:
+                checkpoint = self._checkpoint(hour, self.clock.hour_start(hour), first)
+            self.floor.complete_at.update(wanted[hour])
             reports, closed = self.reports.get(hour) or HourReports(), self._closed(hour)
-            if settled is None and (hour == self.hour or not closed):
+            if hour == first_open:
                 settled = dict(+self.poured)
             self._take_handover(hour, actuals)
             until = min(self.minute, 60.0 * hour + 60)
@@ -138,7 +161,7 @@ class _Fold:
                 actuals.append(self._finish(hour, reports, small, closed))
         return Floor(
             problem=self._problem(reports, small, played.inherited),
-            assumed_poured=settled or {},
+            assumed_poured=settled,
             actuals=actuals,
             down=frozenset(stop.event.machine for stop in self.stops if stop.holds_at(self.now)),
             promise=self.current[0] if self.current else None,
@@ -201,9 +224,6 @@ class _Fold:
         return HourActual(hour, melt, round(drawn, 1), reports.tapped_kg, pigged, small.total(), closed)
 
     def _checkpoint(self, hour: int, since: datetime, first: Promise | None) -> Checkpoint:
-        notices: list[MachineDown | MeltRate] = [
-            event for event, ends in self.stops if event.happened_at < since and (ends is None or ends > since)
-        ]
         return Checkpoint(
             hour=hour,
             since=since,
@@ -211,7 +231,7 @@ class _Fold:
             assumed_poured=+self.poured,
             machines={name: replace(machine) for name, machine in self.floor.machines.items()},
             planned=self.record.checkpoint.planned or (first is not None and first.from_min < 60 * hour),
-            notices=[*notices, *still_telling(self.rates, since)],
+            notices=[*still_open(self.stops, since), *still_telling(self.rates, since)],
         )
 
     def _so_far(self, reports: HourReports, small: Counter[str], inherited: Counter[str]) -> tuple[int, float]:

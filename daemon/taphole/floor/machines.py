@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
@@ -56,8 +56,8 @@ class Shopfloor:
     book: Book
     machines: dict[str, Machine]
     made: Counter[str]
-    complete_at: Mapping[str, int]
-    """The total made at which nothing of a product remains."""
+    complete_at: Counter[str]
+    """The total made at which nothing of a product remains, as it stood in the hour being played."""
     downtime: Sequence[Downtime]
 
     def lag(self, machine: Machine, made: int) -> int:

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
-from taphole.floor.accounts import DAWN, Restatement, Totals, keyed, settle
+from taphole.floor.accounts import DAWN, Reorder, Restatement, Totals, keyed, reorders, settle
 from taphole.floor.machines import Machine
 from taphole.floor.promises import Promise
 from taphole.floor.reports import Report, as_report
@@ -46,6 +46,8 @@ class Record:
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
     handed_over: Start | None = None
     """Where the history of plans is incomplete: the start of the oldest one known, which stands in for the rest."""
+    reorders: Sequence[Reorder] = ()
+    """Already in `book`. They tell what was wanted in earlier hours."""
 
 
 def record_of(plant: Plant, book: Book, events: Iterable[Event]) -> Record:
@@ -68,7 +70,10 @@ def record_of(plant: Plant, book: Book, events: Iterable[Event]) -> Record:
                 totals[report.product].add(report)
         else:
             notices.append(event)
+    reordered: list[Reorder] = []
     for code, own in changes.items():
-        lines, _ = settle([Restatement(DAWN, 0, 0, (), keyed(book[code]))], own)
+        loads = [Restatement(DAWN, 0, 0, (), keyed(book[code]))]
+        lines, _ = settle(loads, own)
+        reordered += reorders(loads, own)
         book[code] = book[code].with_lines(lines.values())
-    return Record(plant, dict(sorted(book.items())), dict(totals), reports, notices)
+    return Record(plant, dict(sorted(book.items())), dict(totals), reports, notices, reorders=reordered)

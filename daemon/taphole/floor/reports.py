@@ -60,12 +60,23 @@ def closing_time(plant: Plant, hour: int) -> datetime:
     return plant.clock.hour_start(hour) + HOUR + timedelta(minutes=plant.live.report_grace_min)
 
 
+def late_until(plant: Plant, moment: datetime) -> datetime | None:
+    """How long reports without `hour_start` go on being about an hour that had ended by `moment`, if they still are."""
+    if not plant.live.hourly_reports:
+        return None
+    hour = int(plant.clock.minute_at(moment) // 60)
+    grace = timedelta(minutes=plant.live.report_grace_min) if hour else -timedelta.resolution
+    last = plant.clock.hour_start(hour) + grace
+    return last if last >= moment else None
+
+
 @dataclass
 class HourReports:
     moulded: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     """By machine, then product. A report of 0 leaves its key."""
     last_moulded_at: dict[tuple[str, str], datetime] = field(default_factory=dict)
     poured: Counter[str] = field(default_factory=Counter)
+    scrapped: Counter[str] = field(default_factory=Counter)
     scrapped_in_store: Counter[str] = field(default_factory=Counter)
     tapped_kg: float | None = None
     closed: bool = False
@@ -82,8 +93,10 @@ class HourReports:
             self.poured[report.product] += int(report.amount)
         elif report.type == "hour_closed":
             self.closed = True
-        elif report.stage == "mould":
-            self.scrapped_in_store[report.product] += int(report.amount)
+        else:
+            self.scrapped[report.product] += int(report.amount)
+            if report.stage == "mould":
+                self.scrapped_in_store[report.product] += int(report.amount)
 
     def moulded_by_product(self) -> Counter[str]:
         total: Counter[str] = Counter()

@@ -42,6 +42,21 @@ def find_stops(plant: Plant, notices: Sequence[Event], reports: Iterable[Report]
     return sorted(stops, key=lambda stop: (stop.event.begins, stop.event.key))
 
 
+def still_open(stops: Iterable[Stop], since: datetime) -> list[MachineDown]:
+    """The events from before `since` that bear on the stops after it."""
+    kept = []
+    for event, ends in stops:
+        if event.happened_at >= since:
+            continue
+        # What ends a stop exactly at `since` is later news, and may yet be voided.
+        if ends is None or ends >= since:
+            kept.append(event)
+        elif event.time >= since:
+            # Told in hindsight: it is over, but it still ends the machine's earlier stop.
+            kept.append(event.model_copy(update={"until": ends}))
+    return kept
+
+
 def _times_up(notices: Iterable[Event]) -> dict[str, set[datetime]]:
     ups = defaultdict(set)
     for event in notices:

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from sqlalchemy import BigInteger, Connection, Text, bindparam, func, literal, select, update
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
-from taphole.floor.accounts import Lines, Restatement, Totals, settle, work_time
+from taphole.floor.accounts import DAWN, Lines, Reorder, Restatement, Totals, reorders, settle, work_time
 from taphole.floor.reports import Report
 from taphole.model.events import OrderChanged
 from taphole.model.orders import Product
@@ -76,13 +77,20 @@ def post(connection: Connection, plant: str, postings: Iterable[Posting]) -> Non
     write_counts(connection, plant, REPORTED, counts, add=True)
 
 
-def read_restatements(connection: Connection, plant: str, codes: Sequence[str]) -> dict[str, dict[int, Restatement]]:
-    """By product, then load."""
-    query = select(restatements).where(restatements.c.plant == plant, among(restatements.c.product, codes))
+def read_restatements(
+    connection: Connection, plant: str, codes: Sequence[str], since: datetime = DAWN
+) -> dict[str, dict[int, Restatement]]:
+    """By product, then load. With `since`, only those that work of that time can have come before."""
+    query = select(restatements).where(
+        restatements.c.plant == plant,
+        among(restatements.c.product, codes),
+        func.greatest(restatements.c.at, restatements.c.late_until) >= since,
+    )
     found: dict[str, dict[int, Restatement]] = defaultdict(dict)
     for row in connection.execute(query.order_by(restatements.c.load)):
         lines = LINES.validate_python(row.lines)
-        found[row.product][row.load] = Restatement(row.at, row.events, row.good_before, row.closed, lines)
+        restatement = Restatement(row.at, row.events, row.good_before, row.closed, lines, row.late_until)
+        found[row.product][row.load] = restatement
     return found
 
 
@@ -90,11 +98,12 @@ def backdate(connection: Connection, plant: str, postings: Sequence[Posting]) ->
     """Credit work from before a load to the book that it was done for. Give the products that this touches."""
     if not postings:
         return set()
-    loads = read_restatements(connection, plant, [posting.report.product for posting in postings])
+    earliest = min(work_time(posting.report) for posting in postings)
+    loads = read_restatements(connection, plant, list({posting.report.product for posting in postings}), earliest)
     changes: dict[tuple[str, int], int] = defaultdict(int)
     for posting in postings:
         for load, restatement in loads[posting.report.product].items():
-            if restatement.follows(work_time(posting.report), posting.number):
+            if restatement.follows_work(posting.report, posting.number):
                 changes[posting.report.product, load] += posting.good
     if changes:
         statement = update(restatements).where(
@@ -105,6 +114,20 @@ def backdate(connection: Connection, plant: str, postings: Sequence[Posting]) ->
         rows = [{"code": code, "number": load, "good": good} for (code, load), good in changes.items()]
         connection.execute(statement.values(good_before=restatements.c.good_before + bindparam("good")), rows)
     return {code for code, _ in changes}
+
+
+def read_reorders(connection: Connection, plant: str, since: datetime) -> list[Reorder]:
+    is_order = events.c.type == "order_changed"
+    recent = select(events.c.product).where(events.c.plant == plant, is_order, events.c.happened_at >= since)
+    if not (codes := list(connection.scalars(recent.distinct()))):
+        return []
+    loads = read_restatements(connection, plant, codes)
+    changes: dict[str, list[tuple[int, OrderChanged]]] = defaultdict(list)
+    query = log.of_plant(plant, is_order, among(events.c.product, codes), log.STANDS)
+    for number, event in log.read(connection, query):
+        assert isinstance(event, OrderChanged)
+        changes[event.product].append((number, event))
+    return [each for code, own in changes.items() for each in reorders(list(loads[code].values()), own, since)]
 
 
 def resettle(connection: Connection, plant: str, codes: Sequence[str], revision: int) -> None:

@@ -6,8 +6,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import psycopg
-from sqlalchemy import URL, ColumnElement, Connection, Text, any_, create_engine, event, literal, make_url, text
-from sqlalchemy.dialects.postgresql import ARRAY
+from pydantic import BaseModel
+from sqlalchemy import URL, ColumnElement, Connection, Text, any_, cast, create_engine, event, literal, make_url, text
+from sqlalchemy.dialects.postgresql import ARRAY, JSON
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
@@ -116,6 +117,10 @@ def _set_up_session(connection: psycopg.Connection[Any], _: object) -> None:
 def among(column: ColumnElement[Any], values: Sequence[str]) -> ColumnElement[bool]:
     """`IN` with one parameter, however many the values."""
     return column == any_(literal(list(values), ARRAY(Text)))
+
+
+def json_value(model: BaseModel) -> ColumnElement[Any]:
+    return cast(literal(model.model_dump_json(), Text), JSON)
 
 
 def zipped(content: bytes) -> bytes:

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection, func, update
 
-from taphole.floor.accounts import change_line, keyed, work_time
+from taphole.floor.accounts import change_line, keyed
 from taphole.floor.reports import as_report
 from taphole.model.errors import shown
 from taphole.model.events import EVENT_TYPES, Event, EventVoided, OrderChanged
@@ -155,14 +155,13 @@ class _Batch:
 
     def _post(self, moves: list[tuple[log.Logged, int]], orders: set[str]) -> int:
         """Bring the accounts up to date, and give the book's revision."""
-        connection, name, loaded_at = self.connection, self.row.name, self.row.loaded_at
+        connection, name = self.connection, self.row.name
         postings = [
             accounts.Posting(number, report, sign)
             for (number, event), sign in moves
             if (report := as_report(event)) and report.product
         ]
-        late = [posting for posting in postings if work_time(posting.report) <= loaded_at] if loaded_at else []
-        unsettled = orders | accounts.backdate(connection, name, late)
+        unsettled = orders | accounts.backdate(connection, name, postings if self.row.loaded_at else [])
         revision = self.row.book_revision + bool(unsettled)
         accounts.resettle(connection, name, sorted(unsettled), revision)
         accounts.post(connection, name, postings)

@@ -8,16 +8,17 @@ from typing import Literal
 from sqlalchemy import Connection, bindparam, delete, select, update
 from sqlalchemy.dialects.postgresql import insert
 
-from taphole.floor.accounts import DAWN, Restatement, work_time
+from taphole.floor.accounts import DAWN, Restatement
 from taphole.floor.fold import fold
 from taphole.floor.reload import Match, Standing, match_lines
-from taphole.floor.reports import as_report
+from taphole.floor.reports import as_report, late_until
 from taphole.model.calendar import HOUR
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
 from taphole.store import accounts, log
 from taphole.store.catalogue import LINES, Catalogue, Entry, PlantRow, plant_rows
-from taphole.store.plans import forget_checkpoints, plan_in_force, save_checkpoint
+from taphole.store.checkpoints import forget_checkpoints, save_checkpoint
+from taphole.store.plans import plan_in_force
 from taphole.store.records import read_record
 from taphole.store.tables import checkpoints, events, plants, products, quantities, restatements
 
@@ -50,7 +51,8 @@ def load(connection: Connection, plant: Plant, book: Book, mode: Mode, wall_time
             forget_checkpoints(connection, name)
         revision = row.book_revision + 1
         accounts.define(connection, name, redefined, revision)
-        _restate(connection, row, matches, known=old.book, at=at)
+        late = None if at == DAWN else late_until(plant, at)
+        _restate(connection, row, matches, old.book, Restatement(at, row.events, 0, (), {}, late))
         accounts.resettle(connection, name, sorted(matches), revision)
         values = {"settings": settings, "loads": row.loads + 1, "book_revision": revision}
         cut = None if at == DAWN else max(at, row.loaded_at or at)
@@ -95,14 +97,16 @@ def _matches(
     return compare(fresh=True) if matches and next_period else matches
 
 
-def _restate(connection: Connection, row: PlantRow, matches: dict[str, Match], known: Book, at: datetime) -> None:
+def _restate(connection: Connection, row: PlantRow, matches: dict[str, Match], known: Book, cut: Restatement) -> None:
+    """`cut` says when the load happened."""
     if not matches:
         return
-    good = _good_before(connection, row, at)
+    good = _good_before(connection, row, cut)
     rows = [
         {
             "product": code,
-            "at": at if code in known else DAWN,
+            "at": cut.at if code in known else DAWN,
+            "late_until": cut.late_until if code in known else None,
             "good_before": good[code],
             "closed": match.closed,
             "lines": accounts.as_json(match.restated),
@@ -115,14 +119,13 @@ def _restate(connection: Connection, row: PlantRow, matches: dict[str, Match], k
     connection.execute(statement, loaded)
 
 
-def _good_before(connection: Connection, row: PlantRow, at: datetime) -> Counter[str]:
+def _good_before(connection: Connection, row: PlantRow, cut: Restatement) -> Counter[str]:
     query = select(quantities.c.product, quantities.c.moulded - quantities.c.scrapped)
     good = Counter(dict(connection.execute(query.where(quantities.c.plant == row.name)).all()))
-    cut = Restatement(at, row.events, 0, (), {})
     # Events may be dated a little ahead of the wall clock.
-    recent = log.of_plant(row.name, events.c.happened_at > at - HOUR, events.c.time > at, log.STANDS)
+    recent = log.of_plant(row.name, events.c.happened_at > cut.at - HOUR, events.c.time > cut.at, log.STANDS)
     for number, event in log.read(connection, recent):
-        if (report := as_report(event)) and not cut.follows(work_time(report), number):
+        if (report := as_report(event)) and not cut.follows_work(report, number):
             good[report.product] -= accounts.Posting(number, report).good
     return good
 

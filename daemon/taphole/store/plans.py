@@ -5,22 +5,20 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
-from pydantic import BaseModel
-from sqlalchemy import Connection, Text, cast, delete, literal, select, update
-from sqlalchemy.dialects.postgresql import JSON, insert
+from sqlalchemy import Connection, select, update
+from sqlalchemy.dialects.postgresql import insert
 
 from taphole.floor.fold import Floor
-from taphole.floor.record import Checkpoint
 from taphole.model.plan import Plan
 from taphole.service.messages import Dispatch, dispatches, plan_message
 from taphole.store.accounts import write_counts
 from taphole.store.catalogue import PlantRow, plant_rows
-from taphole.store.database import Database, zipped
+from taphole.store.checkpoints import forget_checkpoints, save_checkpoint, thin_checkpoints
+from taphole.store.database import Database, json_value, zipped
 from taphole.store.outbox import Letter, enqueue
 from taphole.store.records import Reading
-from taphole.store.tables import checkpoints, dispatch, events, outbox, plans, plants, promises
+from taphole.store.tables import dispatch, events, outbox, plans, plants, promises
 
 
 class SupersededError(Exception):
@@ -97,15 +95,11 @@ def _received_at(connection: Connection, plant: str, number: int) -> datetime | 
     return connection.execute(query).scalar()
 
 
-def _as_json(model: BaseModel) -> Any:
-    return cast(literal(model.model_dump_json(), Text), JSON)
-
-
 def _settle(connection: Connection, basis: Basis) -> None:
     """Record what the replaced plan promised, the pours that closed hours settle, and a new checkpoint."""
     name, floor, reading = basis.row.name, basis.floor, basis.reading
     if floor.promise is not None:
-        promise = {"to_min": floor.promise.to_min, "body": _as_json(floor.promise)}
+        promise = {"to_min": floor.promise.to_min, "body": json_value(floor.promise)}
         connection.execute(insert(promises).values(plant=name, version=basis.row.plan_version, **promise))
     poured = {code: floor.assumed_poured.get(code, 0) for code in reading.assumed_poured}
     changed = {code: [count] for code, count in poured.items() if count != reading.assumed_poured[code]}
@@ -113,19 +107,7 @@ def _settle(connection: Connection, basis: Basis) -> None:
     forget_checkpoints(connection, name, after_hour=reading.record.checkpoint.hour)
     if floor.checkpoint is not None:
         save_checkpoint(connection, basis.row, floor.checkpoint, reading.set_aside, opening=False)
-
-
-def forget_checkpoints(connection: Connection, plant: str, after_hour: int = -1) -> None:
-    outdated = (checkpoints.c.plant == plant, checkpoints.c.hour > after_hour, ~checkpoints.c.opening)
-    connection.execute(delete(checkpoints).where(*outdated))
-
-
-def save_checkpoint(
-    connection: Connection, row: PlantRow, checkpoint: Checkpoint, set_aside: dict[str, int], *, opening: bool
-) -> None:
-    whole = checkpoint.model_copy(update={"assumed_poured": set_aside | checkpoint.assumed_poured})
-    values = {"plant": row.name, "hour": whole.hour, "opening": opening, "events": row.events}
-    connection.execute(insert(checkpoints).values(**values, body=_as_json(whole)))
+        thin_checkpoints(connection, name, floor.problem.plant.clock, floor.checkpoint.hour)
 
 
 def _sheet_letter(plant: str, machine: str, version: int, message: bytes | None) -> Letter:

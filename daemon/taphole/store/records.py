@@ -7,15 +7,17 @@ from sqlalchemy import Connection, Text, func, or_, select
 
 from taphole.floor.accounts import DAWN, Totals
 from taphole.floor.promises import Promise
-from taphole.floor.record import Checkpoint, Record
+from taphole.floor.record import Record
 from taphole.floor.reports import hour_of
 from taphole.model.events import PatternMounted
 from taphole.model.plan import Schedule
 from taphole.model.plant import Plant
 from taphole.store import log
+from taphole.store.accounts import read_reorders
 from taphole.store.catalogue import Entry, PlantRow
+from taphole.store.checkpoints import last_checkpoint
 from taphole.store.database import among
-from taphole.store.tables import checkpoints, events, promises, quantities
+from taphole.store.tables import events, promises, quantities
 
 TOTALS = ("moulded", "scrapped", "scrapped_in_store", "poured", "retired")
 
@@ -43,7 +45,7 @@ def read_record(
     """With `from_hour`, the record reaches back at least that far."""
     name, plant = row.name, entry.plant
     sound = _sound_until_hour(connection, row, plant, now)
-    checkpoint, opened_after = _checkpoint(connection, name, sound if from_hour is None else min(sound, from_hour))
+    checkpoint, opened_after = last_checkpoint(connection, name, sound if from_hour is None else min(sound, from_hour))
     since = DAWN if checkpoint.since == DAWN else min(checkpoint.since, plant.clock.hour_start(checkpoint.hour))
     recent = events.c.happened_at >= since
     if opened_after is not None:
@@ -55,8 +57,10 @@ def read_record(
     notices = [event for _, event in log.read(connection, noticed)]
     reports = log.reports(connection, name, since)
     promised = _promises(connection, row, 60 * checkpoint.hour)
+    reorders = read_reorders(connection, name, since)
 
-    named = {report.product for report in reports} | {m.pattern or "" for m in checkpoint.machines.values()}
+    named = {report.product for report in reports} | {reorder.product for reorder in reorders}
+    named.update(code or "" for m in checkpoint.machines.values() for code in (m.pattern, m.earlier_pattern))
     named.update(event.product for event in notices if isinstance(event, PatternMounted))
     for promise in promised:
         named.update(step.product for step in promise.steps)
@@ -64,14 +68,17 @@ def read_record(
         named.update(start.pattern or "" for start in promise.machines.values())
     if in_force is not None:
         named.update(in_force.start.stock, (start.pattern or "" for start in in_force.start.machines.values()))
-    in_play = or_(quantities.c.ordered > 0, quantities.c.stock > 0, among(quantities.c.product, sorted(named)))
-    columns = [quantities.c[column] for column in ("product", "assumed_poured", *TOTALS)]
-    found = connection.execute(select(*columns).where(quantities.c.plant == name, in_play)).all()
+        named.update(change.product for change in in_force.changeovers)
+        named.update(run.product for run in in_force.moulding)
+    q = quantities.c
+    in_play = or_(q.ordered > 0, q.remaining > 0, q.stock > 0, among(q.product, sorted(named)))
+    columns = [q[column] for column in ("product", "assumed_poured", *TOTALS)]
+    found = connection.execute(select(*columns).where(q.plant == name, in_play)).all()
     totals = {code: Totals(*counts) for code, _, *counts in sorted(map(tuple, found))}
     set_aside = {code: count for code, count in checkpoint.assumed_poured.items() if code not in totals}
     checkpoint.assumed_poured = {code: count for code, count in checkpoint.assumed_poured.items() if code in totals}
     book = {code: entry.book[code] for code in totals}
-    record = Record(plant, book, totals, reports, notices, promised, in_force, checkpoint)
+    record = Record(plant, book, totals, reports, notices, promised, in_force, checkpoint, reorders=reorders)
     return Reading(record, {code: poured for code, poured, *_ in found}, set_aside, sound)
 
 
@@ -86,17 +93,6 @@ def _sound_until_hour(connection: Connection, row: PlantRow, plant: Plant, now: 
     hours += [hour_of(plant, time)] if time else []
     hours += [plant.clock.hour_at(hour_start)] if hour_start else []
     return min(hours)
-
-
-def _checkpoint(connection: Connection, plant: str, hour: int) -> tuple[Checkpoint, int | None]:
-    """The last one by `hour`, and if it is the opening, the number of events that it took in."""
-    query = select(checkpoints.c.body.cast(Text), checkpoints.c.opening, checkpoints.c.events).where(
-        checkpoints.c.plant == plant, or_(checkpoints.c.hour <= hour, checkpoints.c.opening)
-    )
-    found = connection.execute(query.order_by(checkpoints.c.hour.desc()).limit(1)).first()
-    if found is None:
-        return Checkpoint(), None
-    return Checkpoint.model_validate_json(found[0]), found.events if found.opening else None
 
 
 def _promises(connection: Connection, row: PlantRow, from_min: float) -> list[Promise]:

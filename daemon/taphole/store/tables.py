@@ -130,6 +130,7 @@ restatements = Table(
     _required("good_before", BigInteger),
     _required("closed", JSONB),
     _required("lines", JSONB),
+    Column("late_until", Instant),
     comment="What each loaded order book changed.",
 )
 
