@@ -10,7 +10,7 @@ from typing import Any, cast
 import faust
 import mode
 from aiokafka.partitioner import DefaultPartitioner
-from faust.types import TP, Message
+from faust.types import TP, Message, StreamT
 
 from taphole.service.incoming import Incoming
 from taphole.stream import faust_hooks
@@ -65,8 +65,8 @@ class EventStream:
         app.on_partitions_assigned.connect(self._assigned)  # type: ignore[arg-type]
         app.on_partitions_revoked.connect(self._revoked)
 
-    async def _agent(self, stream: faust.Stream[bytes]) -> None:
-        async for event in stream.noack().events():
+    async def _agent(self, stream: StreamT[bytes]) -> None:
+        async for event in cast("faust.Stream[bytes]", stream).noack().events():
             await self._queue.put(event.message)
 
     async def _assigned(self, _: object, assigned: set[TP], **__: Any) -> None:
