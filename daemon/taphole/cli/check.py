@@ -7,11 +7,11 @@ import click
 
 from taphole.check.judge import judge, kept_share
 from taphole.check.start import starts_cold
+from taphole.cli.options import FILE
 from taphole.files.order_book import read_orders
 from taphole.files.plan_file import read_plan
 from taphole.files.plant_file import read_plant
 
-FILE = click.Path(path_type=Path)
 BROKEN_SHOWN = 20
 
 

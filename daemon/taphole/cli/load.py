@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-FILE = click.Path(path_type=Path)
+from taphole.cli.options import FILE
 
 
 @click.command()

@@ -6,28 +6,28 @@ from typing import TYPE_CHECKING
 
 import click
 
+from taphole.cli.options import FILE, method_option
 from taphole.model.errors import InputError, shown
 
 if TYPE_CHECKING:
     from taphole.model.plan import Plan
     from taphole.model.plant import Plant
 
-FILE = click.Path(path_type=Path)
 STDOUT = "-"
-
-
-def _known_method(ctx: click.Context, param: click.Parameter, name: str | None) -> str:
-    from taphole.service.compose import DEFAULT_METHOD, METHODS
-
-    return click.Choice(list(METHODS)).convert(DEFAULT_METHOD if name is None else name, param, ctx)
 
 
 @click.command()
 @click.argument("plant_file", metavar="PLANT", type=FILE)
 @click.argument("orders_file", metavar="ORDERS", type=FILE)
 @click.option("--out", metavar="FILE", help="Write the plan to a .json file, or with - to standard output.")
-@click.option("--method", metavar="NAME", callback=_known_method, help="The planner; classic is the paper's heuristic.")
+@method_option
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="The same input and seed give the same rows.")
+@click.option(
+    "--seconds",
+    metavar="S",
+    type=click.FloatRange(min=0, max=86_400),
+    help="Search for this long, or until the plan is proven best. Default: a fixed amount of work.",
+)
 @click.option("--events", "events_file", metavar="FILE.jsonl", type=FILE, help="What has happened, one event a line.")
 @click.option(
     "--previous",
@@ -43,6 +43,7 @@ def plan(
     out: str | None,
     method: str,
     seed: int,
+    seconds: float | None,
     events_file: Path | None,
     previous: tuple[Path, ...],
     now: str | None,
@@ -53,8 +54,12 @@ def plan(
     from taphole.files.plant_file import read_plant
     from taphole.service.causes import trigger_since
     from taphole.service.compose import BrokenPlanError, make_plan
+    from taphole.service.effort import Effort
     from taphole.service.replay import in_force_by, latest_time, replay
+    from taphole.service.warm_up import warm_up
 
+    if seconds != seconds:
+        raise InputError("--seconds is 'nan': give a number")
     if out not in (None, STDOUT) and Path(out or "").suffix.lower() != ".json":
         raise InputError(f"--out is {shown(out)}: name a .json file, or give - for JSON on standard output")
     plant = read_plant(plant_file)
@@ -66,8 +71,9 @@ def plan(
     begun = len(in_force_by(plant, plans, moment))
     for path in previous[begun:]:
         click.echo(f"note: {path} starts later than this plan, so it is left out; --now sets the time", err=True)
+    warm_up(method, lambda words: click.echo(words, err=True))
     try:
-        made = make_plan(replay(plant, book, events, plans, moment).problem, method, seed)
+        made = make_plan(replay(plant, book, events, plans, moment).problem, method, seed, Effort(seconds=seconds))
     except BrokenPlanError as error:
         raise click.ClickException(f"the plan failed its check, so none is given: {error}") from None
     made.version = plans[-1].version + 1 if plans else 1

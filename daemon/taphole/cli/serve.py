@@ -8,6 +8,7 @@ from typing import Literal
 import click
 
 from taphole.cli import settings
+from taphole.cli.options import method_option
 
 
 @click.command()
@@ -18,7 +19,7 @@ from taphole.cli import settings
     show_default=True,
     help="With `events`, now is each plant's latest event: for replays and tests.",
 )
-@click.option("--method", type=click.Choice(["classic"]), default="classic", show_default=True)
+@method_option
 def serve(clock: Literal["wall", "events"], method: str) -> None:
     """Run the daemon."""
     url, broker, address, token = settings.database_url(), settings.broker(), settings.http(), settings.token()

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
+
+Level = Literal["usual", "improve", "improve_later_hours"]
+"""How hard the best method tries. `usual` is quick if there is a plan to repair. The others search at length from
+that plan, the last of them leaving the next 8 hours alone."""
 
 
 class Part(BaseModel):
@@ -143,10 +147,16 @@ class Plan(Schedule):
     version: int = 0
     method: str = ""
     seed: int = 0
+    effort: Level = "usual"
+    seconds: float | None = Field(default=None, description="The time limit, if one was given.")
+    on_plan: bool = Field(default=False, description="The floor had done just what the plan before this one said.")
     trigger: Trigger = Field(default_factory=Trigger)
     events_seen: int = Field(default=0, description="How many of the plant's accepted events the plan reflects.")
     last_event: dict[str, str] | None = Field(default=None, description="The `source` and `id` of the last of them.")
     score: Score = Field(default_factory=Score)
+    lower_bound: float | None = Field(default=None, description="No plan from this start can cost less.")
+    gap: float | None = Field(default=None, description="The share of the cost that lies above the lower bound.")
+    kept_share: float | None = Field(default=None, description="Of the work promised for the next 8 hours.")
     solve_seconds: float = 0
     notes: list[str] = Field(default_factory=list)
     hours: list[HourTotal] = Field(default_factory=list)

@@ -55,6 +55,8 @@ class Cost(Section):
     unfilled_kg: Weight = 1
     unfilled_order: Weight = 50
     late_kg_day: Weight = 0.2
+    moved_job: Weight = 200
+    """Paid by a replan, and no part of the score."""
 
 
 class Plant(Section):

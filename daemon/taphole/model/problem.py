@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from taphole.model.orders import Book
-from taphole.model.plan import Schedule, Start
+from taphole.model.plan import MachineStart, Schedule, Start
 from taphole.model.plant import Plant
 
 
@@ -18,6 +18,8 @@ class Problem:
     """Stored moulds that the plan in force pours in the hour under way. They stay wherever moulds and iron exist."""
     previous: Schedule | None = None
     """The plan in force."""
+    hours_before: int = 0
+    """Where this is the later part of a longer plan: the hours ahead of it, which bear on the hours' weights."""
 
     @classmethod
     def cold(cls, plant: Plant, book: Book) -> "Problem":
@@ -33,3 +35,13 @@ class Problem:
         """What the first hour can still pour, small moulds included, on top of `promised_pours`."""
         gone = self.start.minute % 60 / 60
         return (1 - gone) * self.melt_kg(self.start.hour) if gone else math.inf
+
+    def start_with(self, fitted: dict[str, str]) -> Start:
+        """With these patterns fitted before the shift, and no head start longer than its mould."""
+        machines = {name: machine.model_copy() for name, machine in self.start.machines.items()}
+        for name, code in sorted(fitted.items()):
+            machines.setdefault(name, MachineStart()).pattern = code
+        for machine in machines.values():
+            if machine.head_start_min and (product := self.book.get(machine.pattern or "")):
+                machine.head_start_min = min(machine.head_start_min, product.moulding_min)
+        return self.start.model_copy(update={"machines": machines})

@@ -1,14 +1,12 @@
 """What a valid schedule does hour by hour, as far as the reasons need to know."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from taphole.model.plan import Moulding, Schedule
 from taphole.model.problem import Problem
-
-ROUNDING_MIN = 1e-3
+from taphole.planner.carry import ROUNDING_MIN, timed_rows
 
 
 @dataclass
@@ -55,18 +53,9 @@ def _move(counts: dict[str, int], totals: Counter[str], code: str, technology: s
 
 def _finished(problem: Problem, schedule: Schedule) -> dict[int, list[tuple[str, int]]]:
     made: dict[int, list[tuple[str, int]]] = defaultdict(list)
-    head_starts = {(name, given.pattern): given.head_start_min or 0 for name, given in schedule.start.machines.items()}
-    first_change: dict[str, float] = {}
-    for change in schedule.changeovers:
-        first_change[change.machine] = min(change.start_min, first_change.get(change.machine, math.inf))
-    begun: set[str] = set()
-    for row in sorted(schedule.moulding, key=lambda row: row.start_min):
-        first = row.machine not in begun and row.start_min < first_change.get(row.machine, math.inf)
-        begun.add(row.machine)
-        if product := problem.book.get(row.product):
-            origin = row.start_min - (head_starts.get((row.machine, row.product), 0) if first else 0)
-            for hour, count in _by_hour(row, origin, product.moulding_min, schedule.end_hour):
-                made[hour].append((row.product, count))
+    for row, origin, each_min in timed_rows(problem.book, schedule):
+        for hour, count in _by_hour(row, origin, each_min, schedule.end_hour):
+            made[hour].append((row.product, count))
     return made
 
 

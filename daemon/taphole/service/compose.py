@@ -4,33 +4,49 @@ import time
 from collections.abc import Callable
 from functools import cache
 
-from taphole.check.judge import judge
-from taphole.model.plan import Plan, Schedule
+from taphole.check.judge import kept_share
+from taphole.model.plan import Plan
 from taphole.model.problem import Problem
+from taphole.planner.carry import timed_rows
 from taphole.planner.classic import plan_classic
 from taphole.planner.reasons import explain
+from taphole.service.best import Choice, bound_of, candidate, choose_best
+from taphole.service.effort import USUAL, Effort
 
-METHODS: dict[str, Callable[[Problem], Schedule]] = {"classic": plan_classic}
-DEFAULT_METHOD = "classic"
+
+def _classic(problem: Problem, seed: int, effort: Effort) -> Choice:
+    return Choice(candidate(problem, plan_classic(problem)), bound_of(problem))
+
+
+METHODS: dict[str, Callable[[Problem, int, Effort], Choice]] = {"best": choose_best, "classic": _classic}
+DEFAULT_METHOD = "best"
 
 
 class BrokenPlanError(Exception):
     """The checker refused what the planner made."""
 
 
-def make_plan(problem: Problem, method: str = DEFAULT_METHOD, seed: int = 0) -> Plan:
+def make_plan(problem: Problem, method: str = DEFAULT_METHOD, seed: int = 0, effort: Effort = USUAL) -> Plan:
     began = time.perf_counter()
-    schedule = METHODS[method](problem)
+    choice = METHODS[method](problem, seed, effort)
     seconds = time.perf_counter() - began
-    verdict = judge(problem.plant, problem.book, schedule)
+    schedule, verdict = choice.winner.schedule, choice.winner.verdict
     if verdict.score.broken:
         raise BrokenPlanError("; ".join(verdict.score.broken[:3]))
+    cost = verdict.score.cost
+    bound = cost if not verdict.hours else None if choice.bound is None else round(choice.bound, 1)
     plan = Plan(
         **dict(schedule),
         plant=problem.plant.name,
-        method=method,
+        method="classic" if choice.fell_back else method,
         seed=seed,
+        effort=effort.level,
+        seconds=effort.seconds,
+        on_plan=choice.on_plan,
         score=verdict.score,
+        lower_bound=bound,
+        gap=None if bound is None else round(1 - bound / cost, 4) if cost else 0,
+        kept_share=round(kept_share(problem.previous, schedule), 3) if problem.previous else None,
         solve_seconds=round(seconds, 4),
         notes=explain(problem, schedule, verdict.hours, verdict.orders),
         hours=verdict.hours,
@@ -52,18 +68,11 @@ def add_times(plan: Plan, problem: Problem) -> None:
     plan.changeovers.sort(key=lambda row: (row.start_min, row.machine))
     plan.moulding.sort(key=lambda row: (row.start_min, row.machine))
     plan.pouring.sort(key=lambda row: (row.hour, row.product))
-    head_starts = {(name, start.pattern): start.head_start_min or 0 for name, start in plan.start.machines.items()}
-    first_change: dict[str, float] = {}
     for change in plan.changeovers:
-        first_change.setdefault(change.machine, change.start_min)
         change.end_min = round(change.start_min + book[change.product].changeover(plant), 4)
         change.start_time, change.end_time = wall(change.start_min), wall(change.end_min, True)
-    begun = set()
-    for row in plan.moulding:
-        resumes = row.machine not in begun and row.start_min < first_change.get(row.machine, row.start_min + 1)
-        head_start = head_starts.get((row.machine, row.product), 0) if resumes else 0
-        begun.add(row.machine)
-        row.end_min = round(row.start_min - head_start + row.count * book[row.product].moulding_min, 4)
+    for row, origin_min, each_min in timed_rows(book, plan):
+        row.end_min = round(origin_min + row.count * each_min, 4)
         row.start_time, row.end_time = wall(row.start_min), wall(row.end_min, True)
     for pour in plan.pouring:
         pour.time = wall(60 * pour.hour)

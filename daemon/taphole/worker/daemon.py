@@ -13,6 +13,7 @@ from functools import partial
 from prometheus_client import generate_latest
 
 from taphole.model.errors import SchemaError
+from taphole.service.warm_up import warm_up
 from taphole.store.schema import require_current
 from taphole.stream.admin import create_topics
 from taphole.stream.events import EventStream
@@ -97,10 +98,13 @@ class Daemon:
 
     async def _start(self) -> list[asyncio.Future[None]]:
         context, health = self.context, self.health
+        warming = asyncio.ensure_future(asyncio.to_thread(warm_up, context.method, log.info))
         health.starting = "waiting for PostgreSQL"
         await in_thread("reach PostgreSQL", partial(require_current, context.database))
         health.starting = "waiting for Kafka"
         await patiently("reach Kafka", partial(create_topics, context.broker))
+        health.starting = "compiling the planner"
+        await warming
         health.stream = stream = EventStream(context.broker, [context.broker.topics.events])
         self.gauges.roster = roster = Roster(context, stream)
         watcher = Watcher(context.broker)

@@ -1,17 +1,25 @@
 """One replan: read, fold, plan, check, commit. It blocks, so it runs in a thread."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from taphole.floor.fold import fold
 from taphole.model.plan import Plan, Trigger
+from taphole.planner.carry import carried_on
+from taphole.planner.steady import disturbance
+from taphole.service.best import candidate
 from taphole.service.causes import trigger_of
 from taphole.service.compose import make_plan
+from taphole.service.effort import Effort
 from taphole.service.inputs import Inputs
 from taphole.store import queries
 from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.plans import Basis, commit_plan, plan_in_force
 from taphole.store.records import read_record
 from taphole.worker.context import Context
+
+GAP_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -42,10 +50,34 @@ def _other_causes(row: PlantRow) -> list[str]:
 def replan(context: Context, name: str, known: Plan | None) -> tuple[Plan, PlantRow]:
     """Give the new plan, and the plant as it stood when the plan was begun."""
     draft = read_draft(context, name, known)
+    plan = make_plan(draft.basis.floor.problem, context.method)
+    _commit(context, draft, plan)
+    return plan, draft.basis.row
+
+
+def improve(context: Context, known: Plan, called_off: Callable[[], bool]) -> Plan | None:
+    """Search at length from the plan in force. Store the result only if the gain is worth a new plan."""
+    draft = read_draft(context, known.plant, known)
     row, problem = draft.basis.row, draft.basis.floor.problem
-    plan = make_plan(problem, context.method)
+    if (row.events, row.loads, row.plan_version) != (row.planned_events, row.planned_loads, known.version):
+        return None
+    gap = known.score.cost - (known.lower_bound or 0)
+    least_gain = max(1.0, problem.plant.cost.moved_job, GAP_SHARE * gap)
+    if gap < least_gain:
+        return None
+    effort = Effort("improve_later_hours" if known.on_plan else "improve", called_off=called_off)
+    plan = make_plan(problem, context.method, known.version, effort)
+    standing = candidate(problem, carried_on(problem, known)).price
+    gain = standing - plan.score.cost - disturbance(problem, plan)
+    if called_off() or not least_gain <= gain < math.inf:
+        return None
+    _commit(context, replace(draft, trigger=Trigger(summary=f"a longer search saved {gain:,.0f}")), plan)
+    return plan
+
+
+def _commit(context: Context, draft: Draft, plan: Plan) -> None:
+    row, problem = draft.basis.row, draft.basis.floor.problem
     plan.version, plan.trigger = row.plan_version + 1, draft.trigger
     plan.events_seen, plan.last_event = row.events, draft.last_event
     inputs = Inputs.of(problem, row.plan_version).model_dump_json(exclude_defaults=True).encode()
     commit_plan(context.database, context.name, draft.basis, plan, inputs, context.base_url)
-    return plan, row

@@ -6,7 +6,8 @@ from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.stream.events import BATCH, EventStream
 from taphole.worker.context import Context
 from taphole.worker.patience import in_thread, rest
-from taphole.worker.steward import Steward, Turns
+from taphole.worker.steward import Steward
+from taphole.worker.turns import Turns
 
 POLL_SECONDS = 0.2
 """How soon a load, or an event that another worker stored, is noticed."""

@@ -2,9 +2,9 @@
 
 import asyncio
 import logging
+import threading
 import time
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import suppress
 from functools import partial
 
 from taphole.model.plan import Plan
@@ -13,7 +13,8 @@ from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.plans import SupersededError, plan_in_force, take_over
 from taphole.worker.context import Context
 from taphole.worker.patience import in_thread, rest
-from taphole.worker.replan import replan
+from taphole.worker.replan import improve, replan
+from taphole.worker.turns import Turns
 
 QUIET_SECONDS = 0.04
 """A burst is over once it has paused for this long."""
@@ -22,40 +23,8 @@ LONGEST_WAIT_SECONDS = 1.0
 RETAKE_SECONDS = 3.0
 """Long enough for a worker that was paused to learn that its partitions are gone."""
 LONGEST_RETRY_SECONDS = 60.0
-TURN_SECONDS = 1.0
-SHARE_UNDER_BACKLOG = 0.15
-
-
-class Turns:
-    """Replans take turns, since they share one interpreter with the intake. A slow one loses its turn and runs on."""
-
-    def __init__(self, behind: Callable[[], bool]) -> None:
-        self._free = asyncio.Semaphore(2)
-        self._behind = behind
-        self._not_before = 0.0
-
-    @asynccontextmanager
-    async def turn(self) -> AsyncIterator[None]:
-        await self._free.acquire()
-        released = False
-
-        def release() -> None:
-            nonlocal released
-            if not released:
-                released = True
-                self._free.release()
-
-        try:
-            while self._behind() and time.monotonic() < self._not_before:
-                await asyncio.sleep(0.02)
-            began = time.monotonic()
-            self._not_before = began + TURN_SECONDS
-            timer = asyncio.get_running_loop().call_later(TURN_SECONDS, release)
-            yield
-            timer.cancel()
-            self._not_before = began + min(TURN_SECONDS, (time.monotonic() - began) / SHARE_UNDER_BACKLOG)
-        finally:
-            release()
+IDLE_SECONDS = 1.0
+"""After this long without news, the search for a better plan goes on."""
 
 
 class Steward:
@@ -66,6 +35,8 @@ class Steward:
         self.in_charge = False
         self._news = asyncio.Event()
         self._failures = 0
+        self._improve_at: float | None = None
+        self._call_off = threading.Event()
 
     def update(self, row: PlantRow) -> None:
         """Take note of the plant's row, unless it was read before the last plan was stored."""
@@ -73,6 +44,7 @@ class Steward:
             changed, self.row = (row.events, row.loads) != (self.row.events, self.row.loads), row
             if changed:
                 self._news.set()
+                self._call_off.set()
 
     async def run(self) -> None:
         while True:
@@ -100,6 +72,8 @@ class Steward:
             if self._is_due():
                 await self._let_burst_end()
                 await self._replan()
+            elif self._improve_at and time.monotonic() >= self._improve_at and self.turns.is_idle():
+                await self._improve()
             else:
                 await rest(self._news, 0.25)
 
@@ -135,13 +109,37 @@ class Steward:
         except Exception as error:
             await self._failed(error)
         else:
-            self.plan, self._failures = plan, 0
+            self._failures = 0
             context.metrics.planned(plan, time.perf_counter() - began, row.waiting_since)
-            context.letters_written.set()
-            message = "%s v%d: %s; %d of %d hours good"
-            figures = name, plan.version, plan.trigger.summary, plan.score.good_hours, plan.score.hours
-            self.log.logger.info(message, *figures, extra={"plant": name, "plan_version": plan.version})
+            if plan.method != context.method:
+                context.metrics.failures.labels(name, "fallback").inc()
+            self._adopt(plan)
+            self._improve_at = time.monotonic() + IDLE_SECONDS if plan.method == "best" else None
         await self._refresh()
+
+    async def _improve(self) -> None:
+        """News for this plant, or any other plant's replan, calls it off."""
+        assert self.plan is not None
+        self._call_off = call_off = threading.Event()
+        try:
+            with self.turns.spare_time(call_off):
+                plan = await asyncio.to_thread(improve, self.context, self.plan, call_off.is_set)
+        except Exception as error:
+            # The plan in force is sound, and the next replan will say if anything is amiss.
+            self.log.debug("The search for a better plan ended early: %r", error)
+            plan = None
+        if plan is not None:
+            self._adopt(plan)
+        self._improve_at = time.monotonic() + IDLE_SECONDS if call_off.is_set() and plan is None else None
+        if plan is not None:
+            await self._refresh()
+
+    def _adopt(self, plan: Plan) -> None:
+        self.plan = plan
+        self.context.letters_written.set()
+        figures = plan.plant, plan.version, plan.trigger.summary, plan.score.good_hours, plan.score.hours
+        about = {"plant": plan.plant, "plan_version": plan.version}
+        self.log.logger.info("%s v%d: %s; %d of %d hours good", *figures, extra=about)
 
     async def _failed(self, error: Exception) -> None:
         """The plan in force stays. New events bring the next attempt forward."""

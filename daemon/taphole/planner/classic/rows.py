@@ -1,6 +1,6 @@
 """Write lots down as the rows of a schedule."""
 
-from taphole.model.plan import Changeover, MachineStart, Moulding, Pour, Schedule, Start
+from taphole.model.plan import Changeover, Moulding, Pour, Schedule
 from taphole.model.problem import Problem
 from taphole.planner.classic.lots import Lot, Run
 from taphole.planner.classic.shop import DUST, Job
@@ -45,19 +45,8 @@ class Rows:
     def schedule(self) -> Schedule:
         return Schedule.model_construct(
             end_hour=self.problem.end_hour,
-            start=self._start(),
+            start=self.problem.start_with(self.first_patterns),
             changeovers=sorted(self.changeovers, key=lambda row: (row.start_min, row.machine)),
             moulding=sorted(self.moulding, key=lambda row: (row.start_min, row.machine)),
             pouring=[Pour(hour, code, count) for (hour, code), count in sorted(self.pours.items())],
         )
-
-    def _start(self) -> Start:
-        """With the patterns fitted before the shift, and no head start longer than its mould."""
-        start = self.problem.start
-        machines = {name: machine.model_copy() for name, machine in start.machines.items()}
-        for name, code in sorted(self.first_patterns.items()):
-            machines.setdefault(name, MachineStart()).pattern = code
-        for machine in machines.values():
-            if machine.head_start_min and (product := self.problem.book.get(machine.pattern or "")):
-                machine.head_start_min = min(machine.head_start_min, product.moulding_min)
-        return start.model_copy(update={"machines": machines})

@@ -1,0 +1,119 @@
+"""Cutting a schedule at a moment, and joining two again."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from taphole.model.orders import Book
+from taphole.model.plan import Changeover, MachineStart, Moulding, Pour, Schedule
+from taphole.model.problem import Problem
+
+ROUNDING_MIN = 1e-3
+
+
+class Timed(NamedTuple):
+    """A moulding row, with the moment at which its first mould would have begun without a head start."""
+
+    row: Moulding
+    origin_min: float
+    each_min: float
+
+    def finished_by(self, minute: float) -> int:
+        if minute <= self.row.start_min:
+            return 0
+        return min(self.row.count, int((minute + ROUNDING_MIN - self.origin_min) / self.each_min))
+
+
+def timed_rows(book: Book, schedule: Schedule) -> Iterator[Timed]:
+    head_starts = {(name, given.pattern): given.head_start_min or 0 for name, given in schedule.start.machines.items()}
+    first_change = {row.machine: row.start_min for row in sorted(schedule.changeovers, key=lambda row: -row.start_min)}
+    begun = set()
+    for row in sorted(schedule.moulding, key=lambda row: row.start_min):
+        resumes = row.machine not in begun and row.start_min < first_change.get(row.machine, row.start_min + 1)
+        begun.add(row.machine)
+        if product := book.get(row.product):
+            head_start = head_starts.get((row.machine, row.product), 0) if resumes else 0
+            yield Timed(row, row.start_min - head_start, product.moulding_min)
+
+
+def carried_on(problem: Problem, previous: Schedule) -> Schedule:
+    """What is left of `previous`, from the problem's start. It is valid only if the floor has kept up with it."""
+    now, hour, book = problem.start.minute, problem.start.hour, problem.book
+    moulding, pours = [], Counter[str]()
+    for timed in timed_rows(book, previous):
+        row = timed.row
+        if count := row.count - timed.finished_by(now):
+            moulding.append(Moulding(row.machine, row.product, max(now, row.start_min), count))
+            if book[row.product].technology == "small" and row.start_min + ROUNDING_MIN < 60 * hour + 60:
+                pours[row.product] += count
+    if now % 60:
+        pours.update(problem.promised_pours)
+    whole_from = hour + 1 if now % 60 else hour
+    pouring = [Pour(hour, code, count) for code, count in sorted(pours.items())] if now % 60 else []
+    unknown = {name for name in problem.plant.machines if not problem.start.machines.get(name, MachineStart()).pattern}
+    fitted = {name: at.pattern for name, at in previous.start.machines.items() if name in unknown and at.pattern}
+    return Schedule.model_construct(
+        end_hour=problem.end_hour,
+        start=problem.start_with(fitted if now == 0 else {}),
+        changeovers=[Changeover(r.machine, r.product, r.start_min) for r in previous.changeovers if r.start_min >= now],
+        moulding=moulding,
+        pouring=pouring + [Pour(r.hour, r.product, r.count) for r in previous.pouring if r.hour >= whole_from],
+    )
+
+
+def problem_after(problem: Problem, schedule: Schedule, hour: int, balance_kg: float) -> Problem:
+    """The floor at the start of `hour`, if it follows a valid schedule until then."""
+    cut, book, start = 60.0 * hour, problem.book, schedule.start
+    remaining, stock = Counter(start.remaining), Counter(start.stock)
+    machines = {name: start.machines.get(name, MachineStart()).model_copy() for name in problem.plant.machines}
+    for change in sorted((row for row in schedule.changeovers if row.start_min < cut), key=lambda row: row.start_min):
+        machines |= {name: MachineStart(last_change_min=m.last_change_min) for name, m in _holders(machines, change)}
+        ready = change.start_min + book[change.product].changeover(problem.plant)
+        machines[change.machine] = MachineStart(
+            pattern=change.product, last_change_min=change.start_min, ready_min=ready
+        )
+    for timed in timed_rows(book, schedule):
+        row, made = timed.row, timed.finished_by(cut)
+        if row.start_min < cut:
+            remaining[row.product] -= made
+            stock[row.product] += made
+            machine = machines[row.machine]
+            machine.head_start_min = max(0.0, cut - timed.origin_min - made * timed.each_min) * (made < row.count)
+            machine.pattern = row.product if book[row.product].technology == "hand" else machine.pattern
+    for pour in schedule.pouring:
+        stock[pour.product] -= pour.count * (pour.hour < hour)
+    later = {"minute": cut, "balance_kg": balance_kg, "flasks_so_far": 0, "poured_kg_so_far": 0}
+    counts = {"remaining": dict(+remaining), "stock": dict(+stock), "machines": machines}
+    return replace(
+        problem,
+        start=start.model_copy(update=later | counts),
+        promised_pours={},
+        previous=schedule,
+        hours_before=hour - start.hour,
+    )
+
+
+def _holders(machines: dict[str, MachineStart], change: Changeover) -> list[tuple[str, MachineStart]]:
+    return [(name, machine) for name, machine in machines.items() if machine.pattern == change.product]
+
+
+def joined(book: Book, earlier: Schedule, later: Schedule) -> Schedule:
+    """`earlier` up to the start of `later`, and then `later`. A run that goes on across the join stays one row."""
+    cut, moulding = later.start.minute, []
+    going_on = {(row.machine, row.product): row for row in later.moulding if abs(row.start_min - cut) < ROUNDING_MIN}
+    absorbed = set()
+    for timed in timed_rows(book, earlier):
+        row, made = timed.row, timed.finished_by(cut)
+        if row.start_min < cut and made < row.count and (rest := going_on.get((row.machine, row.product))):
+            made += rest.count
+            absorbed.add(id(rest))
+        if made:
+            moulding.append(Moulding(row.machine, row.product, row.start_min, made))
+    return Schedule.model_construct(
+        end_hour=later.end_hour,
+        start=earlier.start,
+        changeovers=[row for row in earlier.changeovers if row.start_min < cut] + later.changeovers,
+        moulding=moulding + [row for row in later.moulding if id(row) not in absorbed],
+        pouring=[row for row in earlier.pouring if 60 * row.hour < cut] + later.pouring,
+    )
