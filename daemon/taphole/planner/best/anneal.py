@@ -69,7 +69,7 @@ def _evaluate_afresh(shop: Shop, draft: Draft, bench: Bench, exact: bool) -> flo
 
 @kernel
 def _survey(shop: Shop, search: Search, bench: Bench) -> bool:
-    """List the hours, products and part lots that cost something, for moves to aim at. Say whether much is left unmade."""
+    """List the hours, products and part lots that cost something, to aim moves at. Say if much is left unmade."""
     faults, count, unfilled = search.faults, 0, 0
     for h in range(len(shop.hours)):
         if bench.outlook[h].short_loss > 0 or bench.outlook[h].iron_loss > 0:

@@ -107,14 +107,14 @@ def _pour_hour(shop: Shop, draft: Draft, bench: Bench, h: int, need: float, pour
         low = min(due_kg, high)
     while True:
         kg = _take(shop, bench, h, need, low, high)
-        m = make_room(shop, draft, bench, LARGE, large_before)
+        m = make_room(shop, bench, LARGE, large_before)
         if m == NONE:
-            m = make_room(shop, draft, bench, HAND, hand_before)
+            m = make_room(shop, bench, HAND, hand_before)
         if m == NONE:
             return kg
         # Its poured moulds were made after one that has no room, so choose again without them.
         _move_taken(shop, bench, 1)
-        hold_back(shop, draft, bench, m, bench.runs[bench.cursors[m].last_run].moulds)
+        hold_back(shop, bench, m, bench.runs[bench.cursors[m].last_run].moulds)
 
 
 @kernel

@@ -73,12 +73,13 @@ class Draft(NamedTuple):
     """By product: how much sooner to pour it."""
 
 
+# `later_min` is the work after the lot in hand, and `wake_min` the soonest that another mould can be finished.
 CURSOR = _dtype(
-    "free_min next_change_min head_start_min wake_min work_min", "position left pattern bare last_run hour_run"
+    "free_min next_change_min head_start_min wake_min later_min work_min", "position left pattern bare last_run"
 )
 # Moulds made back to back within an hour. The `was_` fields let the run be taken back.
 RUN = _dtype(
-    "start_min change_min was_free_min was_next_change_min was_head_start_min",
+    "start_min change_min was_free_min was_next_change_min was_head_start_min was_later_min",
     "machine product moulds earlier was_position was_left was_pattern was_bare",
 )
 POUR = _dtype("", "hour product moulds")

@@ -3,6 +3,7 @@
 from taphole.planner.best.kernel import inlined, kernel
 from taphole.planner.best.records import DUST, HAND, NEVER, NONE, SMALL, Bench, Draft, Record, Records, Shop
 
+ANY_NUMBER = 1 << 40
 EDGE_MIN = 0.002
 """Rows are rounded, so a moment this near the turn of an hour could be read as either side of it."""
 LEAST_WORK_MIN = 0.005
@@ -40,10 +41,38 @@ def rewind(shop: Shop, draft: Draft, bench: Bench, m: int) -> None:
     cursor.position, cursor.last_run = 0, NONE
     cursor.left = draft.lots[m, 0].moulds if draft.lengths[m] else 0
     cursor.wake_min = 0.0 if draft.lengths[m] else NEVER
-    cursor.work_min = -machine.up_min
-    for position in range(draft.lengths[m]):
-        lot = draft.lots[m, position]
-        cursor.work_min += lot_min(machine, shop.products[lot.product], lot.moulds)
+    cursor.later_min = 0.0
+    for position in range(1, draft.lengths[m]):
+        cursor.later_min += _holds_min(shop, draft, m, position)
+
+
+@inlined
+def _holds_min(shop: Shop, draft: Draft, m: int, position: int) -> float:
+    lot = draft.lots[m, position]
+    product = shop.products[lot.product]
+    if position + 1 < draft.lengths[m]:
+        return lot_min(shop.machines[m], product, lot.moulds)
+    return float(product.changeover_min + lot.moulds * product.moulding_min)
+
+
+@inlined
+def work_ahead(shop: Shop, draft: Draft, m: int, cursor: Record, now: float) -> float:
+    """The minutes from `now` that the machine needs for its queue, and for the stops still to come."""
+    if cursor.position >= draft.lengths[m]:
+        return 0.0
+    machine, p = shop.machines[m], draft.lots[m, cursor.position].product
+    product, ready, next_change = shop.products[p], cursor.free_min, cursor.next_change_min
+    if cursor.pattern != p and not cursor.bare:
+        ready = max(ready, next_change) + product.changeover_min
+        next_change = ready - product.changeover_min + machine.between_changes_min
+    ends = max(now, ready) + cursor.left * product.moulding_min
+    if cursor.position + 1 < draft.lengths[m]:
+        ends = max(ends, next_change) + cursor.later_min
+    for index in range(machine.first_stop, machine.end_stop):
+        ends += max(0.0, shop.stops[index].to_min - max(now, shop.stops[index].from_min)) * (
+            shop.stops[index].from_min < ends
+        )
+    return float(ends - now)
 
 
 @inlined
@@ -77,16 +106,14 @@ def next_run(
         cursor.next_change_min = change + machine.between_changes_min
     cursor.free_min = start + first_min + (moulds - 1) * product.moulding_min
     cursor.pattern, cursor.head_start_min, cursor.bare = p, 0.0, 0
-    cursor.work_min -= moulds * product.moulding_min
     cursor.left -= moulds
     cursor.wake_min = cursor.free_min + product.moulding_min
     if cursor.left == 0:
-        whole = draft.lots[m, cursor.position].moulds
-        cursor.work_min -= lot_min(machine, product, whole) - whole * product.moulding_min
         cursor.position += 1
         more = cursor.position < draft.lengths[m]
         cursor.left = draft.lots[m, cursor.position].moulds if more else 0
         cursor.wake_min = cursor.free_min if more else NEVER
+        cursor.later_min -= _holds_min(shop, draft, m, cursor.position) if more else 0.0
     return int(moulds)
 
 
@@ -95,20 +122,18 @@ def remember(cursor: Record, run: Record) -> None:
     run.was_free_min, run.was_next_change_min = cursor.free_min, cursor.next_change_min
     run.was_head_start_min, run.was_pattern, run.was_bare = cursor.head_start_min, cursor.pattern, cursor.bare
     run.was_position, run.was_left, run.earlier = cursor.position, cursor.left, cursor.last_run
+    run.was_later_min = cursor.later_min
 
 
 @kernel
-def take_back(shop: Shop, draft: Draft, bench: Bench, m: int, moulds: int) -> None:
+def take_back(shop: Shop, bench: Bench, m: int, moulds: int) -> None:
     """Undo the last `moulds` of the machine's last run."""
     cursor = bench.cursors[m]
     run = bench.runs[cursor.last_run]
     product = shop.products[run.product]
-    if cursor.position > run.was_position:
-        whole = draft.lots[m, run.was_position].moulds
-        cursor.work_min += lot_min(shop.machines[m], product, whole) - whole * product.moulding_min
     run.moulds -= moulds
     cursor.position, cursor.left, cursor.wake_min = run.was_position, run.was_left - run.moulds, 0.0
-    cursor.work_min += moulds * product.moulding_min
+    cursor.later_min = run.was_later_min
     cursor.free_min -= moulds * product.moulding_min
     if run.moulds == 0:
         cursor.free_min, cursor.next_change_min = run.was_free_min, run.was_next_change_min

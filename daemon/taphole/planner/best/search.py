@@ -19,8 +19,9 @@ from taphole.planner.best.rows import schedule_of
 
 SLICE_WORK = 5e6
 """The search can be called off between slices. A unit of work is about two nanoseconds."""
-ROUNDS = (0.02, 0.08, 0.9)
-ROUGH_SHARE = 0.55
+ROUNDS = (0.005, 0.015, 0.04, 0.08, 0.16, 0.7)
+REPAIR_HEAT, LEAST_HEAT, GAP_HEAT = 0.3, 1.5, 12.0
+LEAST_WORK = 1e6
 MONTH_MACHINE_HOURS = 9 * 176
 FULL_WORK = 5e8
 REPAIR_WORK = 1.2e7
@@ -54,7 +55,7 @@ def search(
     size = min(12.0, len(shop.machines) * len(shop.hours) / MONTH_MACHINE_HOURS)
     annealer = Annealer(problem, seed, lambda: stop() or (deadline is not None and time.perf_counter() > deadline))
     if _has_plan_to_repair(problem.encoded.problem):
-        annealer.run(REPAIR_WORK * max(1.0, size), (1,), warmth=0.15)
+        annealer.repair(REPAIR_WORK * max(1.0, size))
         if not thorough and deadline is None:
             return annealer.schedule()
     work = FULL_WORK * max(min(0.3, len(shop.products) / 100), size)
@@ -91,24 +92,32 @@ class Annealer:
         self.done = self._spell(True, 0, 1, 1)
         self.work = 0.0
 
-    def run(self, work: float, rounds: tuple[float, ...] = ROUNDS, warmth: float = 1) -> None:
+    def repair(self, work: float) -> None:
+        """Too cold to lose the shape of the plan in force."""
+        self._round(work, REPAIR_HEAT * self.heat, 0.55)
+
+    def run(self, work: float, rounds: tuple[float, ...] = ROUNDS) -> None:
         for share in rounds:
-            self._cool(False, share * work * ROUGH_SHARE, 2 * warmth, 0.02)
-            self._cool(True, share * work * (1 - ROUGH_SHARE), 0.3 * warmth, 0.03)
-            self._return_to_best()
+            # Far from the bound, the faults are large ones and there are many: that takes more heat, and more moves.
+            far = GAP_HEAT * (self.search.best_cost[0] - self.bound) / max(1, len(self.shop.products))
+            self._round(share * work, max(LEAST_HEAT * self.heat, far), 0.75 if far > self.heat else 0.55)
 
     def run_until(self, deadline: float, work: float) -> None:
-        """Go on with ever longer rounds, as many as the time allows."""
-        while not self.done and not self.called_off() and (left := deadline - time.perf_counter()) > 0.01:
+        """Go on with ever longer rounds, the last of which takes what time is left."""
+        while not self.done and not self.called_off():
             began, before = time.perf_counter(), self.work
             self.run(work, (1,))
-            rate = (self.work - before) / (time.perf_counter() - began)
-            left = deadline - time.perf_counter()
-            work = 0.97 * rate * left if 6 * work > rate * left else 2 * work
+            possible = (self.work - before) * (deadline - time.perf_counter()) / (time.perf_counter() - began)
+            work = max(LEAST_WORK, 0.95 * possible if 7 * work > possible else 2 * work)
+
+    def _round(self, work: float, heat: float, rough_share: float) -> None:
+        self._cool(False, work * rough_share, heat, 0.03 * self.heat)
+        self._cool(True, work * (1 - rough_share), min(heat / 5, self.heat), 0.03 * self.heat)
+        self._return_to_best()
 
     def _cool(self, exact: bool, work: float, first: float, last: float) -> None:
         slices = max(1, round(work / SLICE_WORK))
-        for heats in _steps(self.heat * first, self.heat * last, slices):
+        for heats in _steps(first, last, slices):
             if not (self.done or self.called_off()):
                 self.done = self._spell(exact, work / slices, *heats)
                 self.work += work / slices

@@ -2,9 +2,8 @@
 
 from taphole.planner.best.kernel import inlined, kernel
 from taphole.planner.best.records import DUST, HAND, LARGE, NEVER, NONE, SMALL, Bench, Draft, Record, Shop
-from taphole.planner.best.runs import next_run, remember, take_back
+from taphole.planner.best.runs import ANY_NUMBER, next_run, remember, take_back, work_ahead
 from taphole.planner.best.subset import sort_bins
-from taphole.planner.best.supply import ANY_NUMBER
 
 
 @inlined
@@ -36,6 +35,7 @@ def mould_hour(shop: Shop, draft: Draft, bench: Bench, opens: float) -> None:
             cursor.last_run = tally.runs
             tally.runs += 1
             add_stock(shop, bench, run.product, run.moulds)
+        cursor.work_min = work_ahead(shop, draft, m, cursor, opens + 60)
 
 
 @inlined
@@ -44,7 +44,7 @@ def _pressure(shop: Shop, bench: Bench, technology: int, minutes_left: float) ->
     spare_min = NEVER
     for m in range(len(shop.machines)):
         if shop.machines[m].technology == technology:
-            spare_min = min(spare_min, minutes_left - bench.cursors[m].work_min - 60 * len(shop.hours))
+            spare_min = min(spare_min, minutes_left - 60 - bench.cursors[m].work_min)
     return 1 + 1.5 * max(0.0, 1 - max(0.0, spare_min) / (0.25 * minutes_left))
 
 
@@ -111,7 +111,7 @@ def _idlest(shop: Shop, bench: Bench, technology: int, unpoured: bool) -> int:
 
 
 @kernel
-def make_room(shop: Shop, draft: Draft, bench: Bench, technology: int, before: int) -> int:
+def make_room(shop: Shop, bench: Bench, technology: int, before: int) -> int:
     """Hold moulds back until the store is within its limit. Give a machine whose poured moulds are in the way."""
     while _over(shop.terms[0], bench.tally[0], technology, before) > 0:
         over = _over(shop.terms[0], bench.tally[0], technology, before)
@@ -119,12 +119,12 @@ def make_room(shop: Shop, draft: Draft, bench: Bench, technology: int, before: i
         if m == NONE:
             return _idlest(shop, bench, technology, False)
         run = bench.runs[bench.cursors[m].last_run]
-        hold_back(shop, draft, bench, m, min(over, run.moulds, bench.accounts[run.product].stock))
+        hold_back(shop, bench, m, min(over, run.moulds, bench.accounts[run.product].stock))
     return NONE
 
 
 @kernel
-def hold_back(shop: Shop, draft: Draft, bench: Bench, m: int, moulds: int) -> None:
+def hold_back(shop: Shop, bench: Bench, m: int, moulds: int) -> None:
     add_stock(shop, bench, bench.runs[bench.cursors[m].last_run].product, -moulds)
-    take_back(shop, draft, bench, m, moulds)
+    take_back(shop, bench, m, moulds)
     bench.tally[0].work += 40

@@ -6,9 +6,8 @@ It is some thirty times quicker than the exact one, and smooth where that one ju
 from taphole.planner.best.kernel import kernel
 from taphole.planner.best.orders import open_account, promise_kept, serve
 from taphole.planner.best.records import DUST, NEVER, Bench, Draft, Shop
-from taphole.planner.best.runs import next_run, rewind
+from taphole.planner.best.runs import ANY_NUMBER, next_run, rewind
 
-ANY_NUMBER = 1 << 40
 SPLIT_COST = 8.0
 """On top of any changeover. Without it, orders would be scattered for no gain."""
 THIN_STORE_COST = 0.002
