@@ -1,23 +1,50 @@
 """The simulated foundry, the fold and the planner in one process, with no services."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from taphole.floor.fold import fold
-from taphole.floor.promises import promises_of
-from taphole.floor.record import record_of
+from taphole.floor.record import Checkpoint, record_of
 from taphole.model.events import EVENT
-from taphole.model.plan import Plan
+from taphole.model.plan import Downtime, Plan
 from taphole.model.problem import Problem
 from taphole.service.compose import DEFAULT_METHOD, make_plan
 from taphole.simulator.foundry import Foundry
 
 
-def play_with_replans(foundry: Foundry, method: str = DEFAULT_METHOD) -> list[Plan]:
-    """Replan after every batch of events, as the daemon does. Gives the plans, oldest first."""
+def replans(foundry: Foundry, method: str = DEFAULT_METHOD, first: Plan | None = None) -> Iterator[Plan]:
+    """Replan after every batch of events, from the last checkpoint, as the daemon does. The first plan comes first."""
     plant, book = foundry.plant, foundry.book
-    plans, log = [make_plan(Problem.cold(plant, book), method)], []
+    plan = first or make_plan(Problem.cold(plant, book), method)
+    log, promises, checkpoint = [], [], Checkpoint()
+    yield plan
     while not foundry.finished:
-        foundry.follow(plans[-1])
+        foundry.follow(plan)
         log += [EVENT.validate_python(event) for event in foundry.advance()]
         record = record_of(plant, book, log)
-        record.promises, record.in_force = promises_of(plant, book, plans[:-1], plans[-1].start.minute), plans[-1]
-        plans.append(make_plan(fold(record, log[-1].time).problem, method))
-    return plans
+        record.reports = [report for report in record.reports if report.time >= checkpoint.since]
+        record.notices = [notice for notice in record.notices if notice.time >= checkpoint.since]
+        record.promises, record.in_force, record.checkpoint = promises, plan, checkpoint
+        floor = fold(record, log[-1].time)
+        checkpoint = floor.checkpoint or checkpoint
+        promises = [promise for promise in (*promises, floor.promise) if promise.to_min >= 60 * checkpoint.hour]
+        yield (plan := make_plan(floor.problem, method))
+
+
+def play_with_replans(foundry: Foundry, method: str = DEFAULT_METHOD) -> list[Plan]:
+    return list(replans(foundry, method))
+
+
+def play_one_plan(foundry: Foundry, plan: Plan) -> None:
+    foundry.follow(plan)
+    while not foundry.finished:
+        foundry.advance()
+
+
+def with_foresight(foundry: Foundry) -> Problem:
+    """The cold problem, told of every stop and every change of melt. A start cannot foretell scrap or slow hours."""
+    cold, mishaps = Problem.cold(foundry.plant, foundry.book), foundry.mishaps
+    usual = foundry.plant.cupola.kg_per_hour
+    stops = [Downtime(machine=stop.machine, from_min=stop.from_min, to_min=stop.to_min) for stop in mishaps.breakdowns]
+    melt = {hour: kg for hour in range(cold.end_hour) if (kg := mishaps.melt_kg(hour, usual)) != usual}
+    return replace(cold, start=cold.start.model_copy(update={"downtime": stops, "melt_kg": melt}))

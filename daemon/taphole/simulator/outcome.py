@@ -25,6 +25,8 @@ class Outcome:
     """Finished after their due day, or still open when it ended."""
     late_kg_days: float = 0
     """Of castings poured after their due day, times priority."""
+    cost: float = 0
+    """As a plan of these hours would be scored."""
 
 
 def outcome_of(foundry: Foundry) -> Outcome:
@@ -41,6 +43,11 @@ def outcome_of(foundry: Foundry) -> Outcome:
         breakdowns=sum(stop.from_min <= foundry.minute for stop in mishaps.breakdowns),
         melt_troubles=sum(trouble.from_min <= foundry.minute for trouble in mishaps.melt_troubles),
     )
+    weights = foundry.plant.cost
+    outcome.cost = weights.changeover * outcome.changeovers
+    for hour in books.hours:
+        loss = weights.pigged_kg * hour.pigged_kg + weights.short_flask * hour.short_flasks
+        outcome.cost += (2 - hour.hour / outcome.hours) * loss
     for code, product in foundry.book.items():
         castings = books.castings.get(code, [])
         for line in product.lines:
@@ -55,7 +62,8 @@ def _add_line(outcome: Outcome, foundry: Foundry, line: OrderLine, iron_kg: floa
     outcome.filled_orders += not missing
     outcome.unfilled_orders += missing > 0
     outcome.unfilled_kg += missing * iron_kg
-    clock = foundry.plant.clock
+    clock, weights = foundry.plant.clock, foundry.plant.cost
+    outcome.cost += weights.unfilled_kg * missing * iron_kg * line.priority + weights.unfilled_order * (missing > 0)
     today = clock.day_of_hour(outcome.hours)
     if line.due is None or line.due > today.date:
         return
@@ -63,3 +71,7 @@ def _add_line(outcome: Outcome, foundry: Foundry, line: OrderLine, iron_kg: floa
     days_late = sum(max(0, clock.day_of_hour(hour).number - due_day) for hour in pour_hours)
     outcome.late_orders += days_late > 0 or (missing > 0 and today.number > due_day)
     outcome.late_kg_days += days_late * iron_kg * line.priority
+    last_day = clock.day_of_hour(max(0, outcome.hours - 1))
+    if line.due <= last_day.date:
+        days_late += missing * (last_day.number + 1 - due_day)
+        outcome.cost += weights.late_kg_day * days_late * iron_kg * line.priority
