@@ -7,7 +7,7 @@ import click
 
 from taphole.model.errors import InputError, SchemaError, UnavailableError
 
-COMMANDS = ("demo", "serve", "migrate", "load", "plan", "check", "simulate")
+COMMANDS = ("demo", "serve", "migrate", "load", "plan", "check", "recompute", "simulate")
 FAULTS_SHOWN = 50
 
 

@@ -23,10 +23,10 @@ def summary(plan: Plan) -> str:
         _section("Worst hours", _worst_hours(plan.hours), WORST_SHOWN),
         _section("Late or unfilled orders", _missed_orders(plan.orders), WORST_SHOWN),
     ]
-    return "\n\n".join("\n".join(map(_plain, lines)) for lines in sections if lines)
+    return "\n\n".join("\n".join(map(plain, lines)) for lines in sections if lines)
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Names and remarks come from users, and must not steer the terminal."""
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
 
@@ -57,6 +57,11 @@ def _score(plan: Plan) -> Iterator[str]:
     yield f"  Orders       {score.unfilled_orders:,} unfilled, {score.late_orders:,} late"
     yield f"  Changeovers  {score.changeovers:,}"
     yield f"  Cost         {score.cost:,.1f}"
+    if plan.lower_bound is not None and plan.gap is not None:
+        gap = "proven best" if score.cost <= plan.lower_bound else f"gap {plan.gap:.1%}"
+        yield f"  Lower bound  {plan.lower_bound:,.1f} ({gap})"
+    if plan.kept_share is not None:
+        yield f"  Kept         {plan.kept_share:.0%} of the work promised for the next 8 hours"
 
 
 def _next_work(plan: Plan) -> list[list[str]]:

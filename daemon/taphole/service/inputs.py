@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import BaseModel
 
 from taphole.model.orders import Product
-from taphole.model.plan import Plan, Schedule
+from taphole.model.plan import MachineStart, Plan, Schedule
 from taphole.model.plant import Plant
 from taphole.model.problem import Problem
 
@@ -17,6 +17,8 @@ class Inputs(BaseModel):
     products: list[Product]
     promised_pours: dict[str, int]
     previous_version: int | None
+    machines: dict[str, MachineStart] | None = None
+    """As the planner found them. The plan's own start has the patterns that it chose to fit."""
 
     @classmethod
     def of(cls, problem: Problem, previous_version: int) -> Self:
@@ -25,8 +27,10 @@ class Inputs(BaseModel):
             products=list(problem.book.values()),
             promised_pours=problem.promised_pours,
             previous_version=previous_version if problem.previous else None,
+            machines=problem.start.machines,
         )
 
     def problem(self, plan: Plan, previous: Schedule | None) -> Problem:
         book = {product.code: product for product in self.products}
-        return Problem(self.plant, book, plan.start, plan.end_hour, self.promised_pours, previous)
+        start = plan.start if self.machines is None else plan.start.model_copy(update={"machines": self.machines})
+        return Problem(self.plant, book, start, plan.end_hour, self.promised_pours, previous)
