@@ -158,7 +158,10 @@ def upgrade() -> None:
         sa.Column("down", postgresql.JSONB(), nullable=False, comment="The machines that were down."),
         sa.Column("body", sa.LargeBinary(), nullable=False, comment="The plan's JSON, gzipped."),
         sa.Column(
-            "inputs", sa.LargeBinary(), nullable=False, comment="What else it takes to compute the plan again, gzipped."
+            "inputs",
+            sa.LargeBinary(),
+            nullable=True,
+            comment="What else it takes to compute it again, gzipped. None if read from Kafka.",
         ),
         sa.ForeignKeyConstraint(
             ["plant"],

@@ -67,11 +67,11 @@ class Message(NamedTuple):
 
 
 class Daemon(Child):
-    def __init__(self, clock: str, settings: dict[str, str], log: Path) -> None:
+    def __init__(self, clock: str, settings: dict[str, str], log: Path, options: tuple[str, ...] = ()) -> None:
         # A killed daemon cannot remove its temporary files, so they go in the test's folder.
         settings = {"TAPHOLE_HTTP": f"{LOOPBACK}:{free_port()}", "TMPDIR": str(log.parent)} | settings
         self.url = f"http://{settings['TAPHOLE_HTTP']}"
-        command = [*TAPHOLE, "serve", "--clock", clock]
+        command = [*TAPHOLE, "serve", "--clock", clock, *options]
         super().__init__("The daemon", command, log, env=environment(settings), cwd=log.parent)
 
     def request(self, path: str, body: Any = None, headers: dict[str, str] | None = None) -> Reply:
@@ -142,9 +142,11 @@ class Rig:
     def load(self, plant: Path, orders: Path) -> subprocess.CompletedProcess[str]:
         return self.run("load", plant, orders)
 
-    def serve(self, clock: str = "events", env: dict[str, str] | None = None, *, wait: bool = True) -> Daemon:
+    def serve(
+        self, clock: str = "events", env: dict[str, str] | None = None, *, wait: bool = True, options=()
+    ) -> Daemon:
         log = self.folder / f"{self.topics.prefix}-daemon-{len(self.daemons) + 1}.log"
-        self.daemons.append(daemon := Daemon(clock, self.settings | (env or {}), log))
+        self.daemons.append(daemon := Daemon(clock, self.settings | (env or {}), log, options))
         if wait:
             daemon.wait_ready()
         return daemon

@@ -7,7 +7,11 @@ import click
 
 from taphole.model.errors import InputError, SchemaError, UnavailableError
 
-COMMANDS = ("demo", "serve", "migrate", "load", "plan", "check", "recompute", "simulate")
+COMMANDS = (
+    *("demo", "plan", "check", "simulate"),
+    *("migrate", "load", "serve"),
+    *("rejected", "retry", "rebuild", "replay", "recompute"),
+)
 FAULTS_SHOWN = 50
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 FILE = click.Path(path_type=Path)
+REJECTED_ID = click.IntRange(1, 2**63 - 1)
 method_option = click.option(
     "--method",
     type=click.Choice(["best", "classic"]),

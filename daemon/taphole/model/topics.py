@@ -24,6 +24,10 @@ class Topics:
         return f"{self.prefix}.rejected"
 
     @property
+    def history(self) -> str:
+        return f"{self.prefix}.history"
+
+    @property
     def group(self) -> str:
         """The workers' consumer group."""
         return self.prefix

@@ -1,10 +1,11 @@
-"""What goes out on the plans and dispatch topics."""
+"""What goes out on the plans, dispatch and history topics."""
 
 from collections.abc import Iterable
 from urllib.parse import quote
 
 from pydantic import BaseModel, Field
 
+from taphole.floor.promises import Promise
 from taphole.model.plan import Changeover, Downtime, Moulding, Plan, Pour
 from taphole.model.plant import POURING_FLOOR
 
@@ -35,6 +36,20 @@ class PlanMessage(Plan):
     partial: bool = False
     rows_until_hour: int | None = None
     url: str | None = Field(default=None, description="Where the whole plan is.")
+
+
+class Succession(BaseModel):
+    """One plan replaced another. Unreported pours rest on the plans, so a restored backup needs these too."""
+
+    plant: str
+    version: int
+    replaced: Promise | None = Field(default=None, description="What the plan before said about its time in force.")
+
+
+def succession_message(plan: Plan, replaced: Promise | None) -> bytes:
+    message = Succession(plant=plan.plant, version=plan.version, replaced=replaced).model_dump_json().encode()
+    # A message that the broker refuses would hold up the plant's outbox for ever.
+    return message if len(message) <= MESSAGE_BYTES else succession_message(plan, None)
 
 
 def dispatches(plan: Plan, machines: Iterable[str]) -> list[Dispatch]:

@@ -33,9 +33,20 @@ class PlantRow(NamedTuple):
     owner: str | None
     clock: str | None
 
+    def is_due(self, wall_time: datetime | None) -> bool:
+        """Whether the plan in force is out of date."""
+        overdue = wall_time is not None and self.wake_at is not None and wall_time >= self.wake_at
+        return overdue or self.events > self.planned_events or self.loads != self.planned_loads
+
     def now(self, wall_time: datetime | None, plant: Plant) -> datetime:
         """`wall_time` is None where events set the clock."""
         return wall_time or self.latest_event_at or plant.clock.hour_start(0)
+
+
+def wall_time_for(rows: Iterable[PlantRow], now: datetime) -> datetime | None:
+    """For a command that stands in for the daemon: None if that last ran with events setting the clock."""
+    clocks = {row.clock for row in rows}
+    return None if "events" in clocks and "wall" not in clocks else now
 
 
 def plant_rows(

@@ -12,7 +12,7 @@ BATCH = 200
 
 
 class Letter(NamedTuple):
-    topic: Literal["events", "plans", "dispatch", "rejected"]
+    topic: Literal["events", "plans", "dispatch", "rejected", "history"]
     key: str | None
     value: bytes | None
     """Gzipped."""

@@ -29,8 +29,10 @@ def read_solved(connection: Connection, plant: str, version: int | None) -> Solv
         raise InputError(f"{plant} has no plan yet; run `taphole serve`")
     version = version or row.plan_version
     query = select(plans.c.inputs).where(plans.c.plant == plant, plans.c.version == version)
-    if version > row.plan_version or (zipped := connection.scalar(query)) is None:
+    if version > row.plan_version or (found := connection.execute(query).first()) is None:
         raise InputError(f"{plant} has no stored plan {version}; its newest is {row.plan_version}")
+    if (zipped := found.inputs) is None:
+        raise InputError(f"plan {version} of {plant} came back from Kafka without its inputs; choose another --version")
     inputs, plan = Inputs.model_validate_json(gzip.decompress(zipped)), _plan(connection, plant, version)
     previous = None if inputs.previous_version is None else _plan(connection, plant, inputs.previous_version)
     return Solved(inputs.problem(plan, previous), plan)

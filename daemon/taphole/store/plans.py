@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from taphole.floor.fold import Floor
 from taphole.model.plan import Plan
-from taphole.service.messages import Dispatch, dispatches, plan_message
+from taphole.service.messages import Dispatch, dispatches, plan_message, succession_message
 from taphole.store.accounts import write_counts
 from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.checkpoints import forget_checkpoints, save_checkpoint, thin_checkpoints
@@ -55,11 +55,17 @@ def take_over(database: Database, plant: str, owner: str, clock: str) -> None:
         connection.execute(update(plants).where(plants.c.name == plant).values(owner=owner, clock=clock))
 
 
+def ask_for_replan(connection: Connection, plant: str) -> None:
+    """As a load does: a plan that is under way is dropped, and a new one is due."""
+    connection.execute(update(plants).where(plants.c.name == plant).values(loads=plants.c.loads + 1))
+
+
 def commit_plan(database: Database, owner: str, basis: Basis, plan: Plan, inputs: bytes, base_url: str) -> None:
     name, floor = plan.plant, basis.floor
     whole = plan.to_json().encode()
     body, message = zipped(whole), plan_message(plan, whole, base_url)
     letter = Letter("plans", name, body if message is whole else zipped(message), name, plan.version)
+    succession = Letter("history", name, zipped(succession_message(plan, floor.promise)), name)
     sheets = dispatches(plan, floor.problem.plant.machines)
     stored = {
         "plant": name,
@@ -76,7 +82,7 @@ def commit_plan(database: Database, owner: str, basis: Basis, plan: Plan, inputs
         if (row.owner, row.plan_version, row.loads) != (owner, basis.row.plan_version, basis.row.loads):
             raise SupersededError
         connection.execute(insert(plans), stored)
-        enqueue(connection, [letter, *_changed_sheets(connection, plan, sheets)])
+        enqueue(connection, [letter, succession, *_changed_sheets(connection, plan, sheets)])
         _settle(connection, basis)
         changes = {
             "plan_version": plan.version,
@@ -141,7 +147,7 @@ def send_again(database: Database, plant: str, last_seen: dict[str, int], base_u
             message = plan_message(Plan.model_validate_json(whole), whole, base_url)
             letters.insert(0, Letter("plans", plant, zipped(message), plant, version))
         letters = [letter for letter in letters if last_seen.get(letter.key or "") != letter.version]
-        queued = set(connection.scalars(select(outbox.c.key).where(outbox.c.plant == plant)))
+        queued = set(connection.scalars(select(outbox.c.key).where(outbox.c.plant == plant, outbox.c.version > 0)))
         letters = [letter for letter in letters if letter.key not in queued]
         enqueue(connection, letters)
         return len(letters)

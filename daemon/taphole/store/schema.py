@@ -3,11 +3,13 @@
 from functools import cache
 from pathlib import Path
 
+import psycopg
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, func, select, text
+from sqlalchemy.exc import ProgrammingError
 
 from taphole.model.errors import SchemaError, shown
 from taphole.store.database import Database
@@ -48,7 +50,13 @@ def migrate(database: Database, target: str = "head") -> tuple[str | None, str |
         before = _known_revision(connection)
         config = _config()
         config.attributes["connection"] = connection
-        command.upgrade(config, target)
+        try:
+            command.upgrade(config, target)
+        except ProgrammingError as error:
+            if not isinstance(error.orig, psycopg.errors.DuplicateTable | psycopg.errors.DuplicateFunction):
+                raise
+            clash = error.orig.diag.message_primary
+            raise SchemaError(f"nothing was migrated, because {clash}; give Taphole a database of its own") from None
         return before, _known_revision(connection)
 
 

@@ -145,7 +145,7 @@ plans = Table(
     _required("score", JSONB),
     Column("down", JSONB, nullable=False, comment="The machines that were down."),
     Column("body", LargeBinary, nullable=False, comment="The plan's JSON, gzipped."),
-    Column("inputs", LargeBinary, nullable=False, comment="What else it takes to compute the plan again, gzipped."),
+    Column("inputs", LargeBinary, comment="What else it takes to compute it again, gzipped. None if read from Kafka."),
 )
 
 promises = Table(

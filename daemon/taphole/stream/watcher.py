@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import defaultdict
+from collections.abc import Mapping
 
 from aiokafka import AIOKafkaConsumer
 
@@ -40,7 +41,7 @@ class Watcher:
                 self._on_the_way.clear()
                 self.watching.set()
                 async for record in consumer:
-                    self._note((record.key or b"").decode(errors="replace"), dict(record.headers).get(VERSION))
+                    self._note((record.key or b"").decode(errors="replace"), version_of(dict(record.headers)))
         finally:
             await consumer.stop()
 
@@ -52,14 +53,18 @@ class Watcher:
     def last_records(self, plant: str) -> dict[str, int]:
         return self._seen[plant] | {key: v for key, v in self._on_the_way.items() if _plant_of(key) == plant}
 
-    def _note(self, key: str, header: bytes | None) -> None:
-        version = int(header) if header and header.isdigit() and len(header) < 19 else 0
+    def _note(self, key: str, version: int) -> None:
         plant = _plant_of(key)
         if version >= self._on_the_way.get(key, 0):
             self._on_the_way.pop(key, None)
         if version < self._seen[plant].get(key, 0):
             self.overtaken.add(plant)
         self._seen[plant][key] = version
+
+
+def version_of(headers: Mapping[str, bytes | None]) -> int:
+    header = headers.get(VERSION)
+    return int(header) if header and header.isdigit() and len(header) < 19 else 0
 
 
 def _plant_of(key: str) -> str:

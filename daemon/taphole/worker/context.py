@@ -10,6 +10,7 @@ from typing import Literal
 
 from taphole.store.catalogue import Catalogue
 from taphole.store.database import Database
+from taphole.store.retention import KEEP_PLANS
 from taphole.stream.broker import Broker
 from taphole.worker.metrics import Metrics
 
@@ -23,6 +24,7 @@ class Context:
     clock: Clock
     method: str
     base_url: str
+    keep_plans: int = KEEP_PLANS
     name: str = field(default_factory=lambda: f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:6]}")
     catalogue: Catalogue = field(default_factory=Catalogue)
     metrics: Metrics = field(default_factory=Metrics)

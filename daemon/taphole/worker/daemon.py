@@ -23,6 +23,7 @@ from taphole.worker.context import Context
 from taphole.worker.courier import Courier
 from taphole.worker.gauges import Gauges
 from taphole.worker.health import Health
+from taphole.worker.housekeeping import keep_house, warn_if_restored
 from taphole.worker.intake import run_intake, take_in
 from taphole.worker.patience import in_thread, patiently
 from taphole.worker.roster import Roster
@@ -103,6 +104,7 @@ class Daemon:
         await in_thread("reach PostgreSQL", partial(require_current, context.database))
         health.starting = "waiting for Kafka"
         await patiently("reach Kafka", partial(create_topics, context.broker))
+        await warn_if_restored(context)
         health.starting = "compiling the planner"
         await warming
         health.stream = stream = EventStream(context.broker, [context.broker.topics.events])
@@ -119,5 +121,6 @@ class Daemon:
             patiently("watch the plans topic", watcher.run),
             Courier(context, roster, watcher).run(),
             health.watch_broker(),
+            keep_house(context, roster),
         ]
         return [asyncio.ensure_future(loop) for loop in loops]

@@ -1,0 +1,34 @@
+"""`taphole replay`: catch the database up from Kafka."""
+
+import click
+
+
+@click.command()
+def replay() -> None:
+    """Catch the database up from Kafka, after restoring a backup.
+
+    It reads every event that Kafka still holds, and the plans that were published since the backup.
+    Nothing counts twice, so it can be run again. Stop the workers first, and start them when it is done.
+    """
+    import asyncio
+
+    from taphole.cli import settings
+    from taphole.cli.stored import open_database
+    from taphole.worker.catch_up import catch_up
+
+    broker = settings.broker()
+    found = asyncio.run(catch_up(open_database(), broker))
+    counts = ", ".join(f"{found.outcomes[name]:,} {name}" for name in ("accepted", "duplicate", "rejected"))
+    click.echo(f"Events: {counts}.")
+    for plant, version in sorted(found.versions.items()):
+        click.echo(f"{plant}: plan {version} is in force.")
+    for plant, count in sorted(found.lost_plans.items()):
+        click.echo(
+            f"warning: {broker.topics.history} no longer has {count:,} of {plant}'s plans, so the pours that they "
+            "asked for are not counted; check the stock of large and hand moulds",
+            err=True,
+        )
+    if found.outcomes["rejected"]:
+        click.echo(
+            "See them with `taphole rejected`. If a file was loaded after the backup, load it and `taphole retry`."
+        )

@@ -1,0 +1,15 @@
+"""From a client library's record to a message."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from taphole.service.incoming import Incoming
+
+LATEST_TIMESTAMP = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
+
+
+def as_incoming(record: Any, stamp: float | None) -> Incoming:
+    """`record` is Faust's or aiokafka's, which differ in the unit of their timestamps; `stamp` is in seconds."""
+    sent_at = datetime.fromtimestamp(stamp, UTC) if stamp and 0 < stamp < LATEST_TIMESTAMP else None
+    headers = tuple((name, value or b"") for name, value in record.headers) if record.headers else ()
+    return Incoming(record.value or b"", record.topic, record.partition, record.offset, record.key, headers, sent_at)
