@@ -4,11 +4,13 @@ from taphole.planner.best.kernel import inlined, kernel
 from taphole.planner.best.orders import open_account, serve
 from taphole.planner.best.records import DUST, HAND, LARGE, NEVER, NONE, SMALL, Bench, Draft, Shop
 from taphole.planner.best.runs import rewind
-from taphole.planner.best.store import add_stock, hold_back, make_room, mould_hour, rank_bins
+from taphole.planner.best.store import add_stock, hold_back, make_room, mould_hour, rank_bins, withhold_fresh
 from taphole.planner.best.subset import choose, sum_up
 
 MID_DAY_SHARE = 0.4
 """Pour at least this far into the band, which leaves a margin for a mould that comes late."""
+WARY_SHARE = 0.15
+"""Of the tolerance: how far short of its aim a pour may fall sooner than count on an unfinished mould."""
 
 
 @kernel
@@ -67,25 +69,53 @@ def _keep_promises(shop: Shop, bench: Bench, most: float) -> float:
 
 
 @kernel
-def _take(shop: Shop, bench: Bench, h: int, need: float, low: float, high: float) -> float:
-    """Choose the hour's pour, mark it in the bins and take it out of stock. Give its weight."""
-    terms, count, bins = shop.terms[0], bench.tally[0].bins, bench.bins
-    least, most, kg = need - terms.tolerance_kg, need - bench.outlook[h].floor_kg, 0.0
-    for place in range(count):
-        p = bins[place].product
-        bins[place].iron_kg, bins[place].moulds = shop.products[p].iron_kg, bench.accounts[p].stock
-        bins[place].taken = 0
-    if h == 0:
-        kg = _keep_promises(shop, bench, most)
-        most = min(most, kg + terms.addable_kg - bench.supply_kg[len(shop.machines), 0])
+def _open_bins(shop: Shop, bench: Bench, h: int, most: float) -> float:
+    """Start the hour's choice afresh, from what was promised for it. Give that weight."""
+    for place in range(bench.tally[0].bins):
+        item = bench.bins[place]
+        item.iron_kg, item.moulds = shop.products[item.product].iron_kg, bench.accounts[item.product].stock
+        item.taken = 0
+    return _keep_promises(shop, bench, most) if h == 0 else 0.0
+
+
+@kernel
+def _top_up(bench: Bench, kg: float, low: float, high: float, patience: int) -> float:
+    """Add to a choice of `kg`, to bring it from `low` to `high` or as near below as can be found. Give its weight."""
+    bins, count, half = bench.bins, bench.tally[0].bins, len(bench.picks) // 2
     sum_up(bins, count)
-    chosen, picks = choose(bench, count, min(low, most) - kg, min(high, most) - kg, 120)
-    if kg + chosen < least - DUST and count and chosen < bins[0].rest_kg - DUST:
-        chosen, picks = choose(bench, count, min(least, most) - kg, most - kg, 1200)
-    for index in range(len(bench.picks) // 2, len(bench.picks) // 2 + picks):
-        bins[bench.picks[index].bin].taken += bench.picks[index].moulds
-    _move_taken(shop, bench, -1)
+    chosen, picks = choose(bench, count, low - kg, high - kg, patience)
+    for index in range(half, half + picks):
+        pick = bench.picks[index]
+        bins[pick.bin].taken += pick.moulds
+        bins[pick.bin].moulds -= pick.moulds
     return kg + chosen
+
+
+@kernel
+def _choose_pour(shop: Shop, bench: Bench, h: int, need: float, low: float, high: float) -> float:
+    """Mark the hour's pour in the bins, and give its weight.
+
+    A mould still on its machine may come late, and its iron would be pigged, so those in store are tried first.
+    """
+    terms, count, bins = shop.terms[0], bench.tally[0].bins, bench.bins
+    least, room = need - terms.tolerance_kg, need - bench.outlook[h].floor_kg
+    promised = _open_bins(shop, bench, h, room)
+    most = min(room, promised + terms.addable_kg - bench.supply_kg[len(shop.machines), 0]) if h == 0 else room
+    least, low, high = min(least, most), min(low, most), min(high, most)
+    if h < len(shop.hours) - 1 and withhold_fresh(shop, bench, shop.hours[h].day):
+        enough = max(least, low - WARY_SHARE * terms.tolerance_kg) - DUST
+        kg = _top_up(bench, promised, low, high, 120)
+        if kg < enough:
+            for place in range(count):
+                bins[place].moulds += bins[place].withheld
+            kg = _top_up(bench, kg, low, high, 60)
+        if kg >= enough:
+            return kg
+        _open_bins(shop, bench, h, room)
+    kg = _top_up(bench, promised, low, high, 120)
+    if kg < least - DUST and count and kg - promised < bins[0].rest_kg - DUST:
+        kg = _top_up(bench, _open_bins(shop, bench, h, room), least, most, 1200)
+    return kg
 
 
 @inlined
@@ -106,7 +136,8 @@ def _pour_hour(shop: Shop, draft: Draft, bench: Bench, h: int, need: float, pour
         high = need - bench.outlook[h].floor_kg
         low = min(due_kg, high)
     while True:
-        kg = _take(shop, bench, h, need, low, high)
+        kg = _choose_pour(shop, bench, h, need, low, high)
+        _move_taken(shop, bench, -1)
         m = make_room(shop, bench, LARGE, large_before)
         if m == NONE:
             m = make_room(shop, bench, HAND, hand_before)

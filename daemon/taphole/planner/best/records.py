@@ -83,8 +83,9 @@ RUN = _dtype(
     "machine product moulds earlier was_position was_left was_pattern was_bare",
 )
 POUR = _dtype("", "hour product moulds")
-ACCOUNT = _dtype("", "stock poured line begun late")
-BIN = _dtype("key iron_kg rest_kg lightest_kg", "product moulds taken")
+# `fresh` moulds are those of `stock` that are finished in the hour in hand.
+ACCOUNT = _dtype("", "stock fresh poured line begun late")
+BIN = _dtype("key iron_kg rest_kg lightest_kg", "product moulds taken withheld")
 PICK = _dtype("", "bin moulds")
 # `floor_kg` is the lowest balance that leaves iron for the small moulds to come; `allowed_kg` is the most that can
 # have been poured from store without starving a later hour.

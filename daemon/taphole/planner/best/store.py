@@ -86,6 +86,29 @@ def rank_bins(shop: Shop, draft: Draft, bench: Bench, h: int) -> float:
     return due_kg
 
 
+@kernel
+def withhold_fresh(shop: Shop, bench: Bench, day: int) -> int:
+    """Set aside the moulds that are finished in this hour, unless they are due or have no room. Give their number."""
+    terms, bins, large, hand, withheld = shop.terms[0], bench.bins, 0, 0, 0
+    for place in range(bench.tally[0].bins):
+        bench.accounts[bins[place].product].fresh = 0
+    for m in range(shop.groups[SMALL].end_machine, len(shop.machines)):
+        index = bench.cursors[m].last_run
+        while index != NONE:
+            run, is_large = bench.runs[index], shop.machines[m].technology == LARGE
+            bench.accounts[run.product].fresh += run.moulds
+            large, hand, index = large + run.moulds * is_large, hand + run.moulds * (not is_large), run.earlier
+    for place in range(bench.tally[0].bins):
+        item = bins[place]
+        product, account = shop.products[item.product], bench.accounts[item.product]
+        due = account.line < product.end_line and shop.lines[account.line].due_day <= day
+        has_room = large <= terms.large_limit if product.technology == LARGE else hand <= terms.hand_limit
+        item.withheld = min(item.moulds, account.fresh) if has_room and not due else 0
+        item.moulds -= item.withheld
+        withheld += item.withheld
+    return withheld
+
+
 @inlined
 def _over(terms: Record, tally: Record, technology: int, before: int) -> int:
     if technology == LARGE:
