@@ -16,7 +16,8 @@ from tests.benchmarks.cpsat_lots import plan_lots
 from tests.benchmarks.cpsat_pouring import plan_hour
 
 KEPT_HOURS, LOOK_AHEAD_HOURS = 8, 3
-CONVEYOR_SHARE, LOTS_SHARE = 0.5, 0.3
+CONVEYOR_SHARE, LOTS_SHARE = 0.7, 0.2
+POUR_SECONDS = 0.2
 
 
 def plan_cpsat(problem: Problem, seconds: float, seed: int = 0, workers: int = 1) -> Schedule:
@@ -36,9 +37,9 @@ def _roll(floor: Floor, deadline: float) -> Schedule:
         hours = range(first, min(end_hour, kept.stop + LOOK_AHEAD_HOURS))
         now = time.perf_counter()
         share = (deadline - now) * len(kept) / (end_hour - first)
-        plan_conveyor(floor, hours, kept, now + CONVEYOR_SHARE * share)
+        plan_conveyor(floor, kept, now + CONVEYOR_SHARE * share)
         queues = plan_lots(floor, hours, now + (CONVEYOR_SHARE + LOTS_SHARE) * share)
         for hour in kept:
             # An hour without an answer would pig all its iron, so these small models may overrun.
-            plan_hour(floor, hour, queues, time.perf_counter() + max(0.1, share / len(kept)))
+            plan_hour(floor, hour, queues, time.perf_counter() + POUR_SECONDS)
     return floor.schedule()

@@ -1,6 +1,7 @@
 """The small machines' model. They are interchangeable, so it counts patterns in use and names machines afterwards."""
 
 import math
+import time
 
 from ortools.sat.python import cp_model
 
@@ -8,18 +9,19 @@ from taphole.model.orders import Product
 from taphole.model.plan import Moulding
 from tests.benchmarks.cpsat_floor import Floor
 
+KEPT_HOURS, LOOK_AHEAD_HOURS = 2, 2
+"""On a whole day at once, one worker seldom improves on its hint."""
 OFF_PACE_FLASK, OFF_PACE_KG = 2.0, 0.1
 
 
-def plan_conveyor(floor: Floor, hours: range, kept: range, deadline: float) -> None:
-    """Plans `hours`, and commits to `kept`."""
-    if not floor.plant.small.machines:
-        return
-    window = _Window(floor, hours)
-    solver = floor.solve(window.model, deadline)
-    for hour in kept:
-        counts, starting = window.read(solver, hour) if solver else window.hinted[hour]
-        _commit(floor, hour, counts, starting)
+def plan_conveyor(floor: Floor, hours: range, deadline: float) -> None:
+    for first in hours[::KEPT_HOURS] if floor.plant.small.machines else ():
+        kept, now = range(first, min(hours.stop, first + KEPT_HOURS)), time.perf_counter()
+        window = _Window(floor, range(first, min(floor.problem.end_hour, kept.stop + LOOK_AHEAD_HOURS)))
+        solver = floor.solve(window.model, now + (deadline - now) * len(kept) / (hours.stop - first))
+        for hour in kept:
+            counts, starting = window.read(solver, hour) if solver else window.hinted[hour]
+            _commit(floor, hour, counts, starting)
 
 
 def _flasks(product: Product, minutes: float) -> int:

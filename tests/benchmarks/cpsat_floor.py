@@ -11,6 +11,8 @@ from taphole.model.plan import Changeover, Moulding, Pour, Schedule
 from taphole.model.problem import Problem
 
 LEAST_SECONDS = 0.02
+CLOSE_ENOUGH = 8
+"""Less than one short flask costs. Proving the rest would take time from later windows."""
 
 
 class Floor:
@@ -95,7 +97,8 @@ class Floor:
         settings.num_workers, settings.random_seed = self.workers, self.dice.randrange(2**31)
         # A full presolve would take most of a window's share of the time.
         settings.cp_model_probing_level, settings.symmetry_level, settings.max_presolve_iterations = 0, 0, 1
-        settings.linearization_level = 2
+        settings.linearization_level, settings.search_branching = 2, cp_model.LP_SEARCH
+        settings.absolute_gap_limit = CLOSE_ENOUGH
         status = solver.solve(model)
         if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
             raise RuntimeError(f"doing nothing is always allowed, yet the model is {solver.status_name(status)}")
