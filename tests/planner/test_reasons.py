@@ -5,21 +5,28 @@ from datetime import date
 
 from taphole.check.judge import judge
 from taphole.cli.summary import summary
-from taphole.model.plan import Downtime, Plan, Start
+from taphole.model.plan import Changeover, Downtime, MachineStart, Moulding, Plan, Pour, Schedule, Start
 from taphole.model.problem import Problem
 from taphole.planner.classic import plan_classic
 from taphole.planner.reasons import explain
+from taphole.service.compose import make_plan
 from tests.support.plants import book_of, product, three_products, tiny_book, tiny_plant
 
 
-def explained(book, plant=None, **start):
+def explained(book, plant=None, planner=plan_classic, **start):
     cold = Problem.cold(plant or tiny_plant(), book)
     problem = replace(cold, start=Start(**{"remaining": cold.start.remaining} | start))
-    schedule = plan_classic(problem)
+    schedule = planner(problem)
     verdict = judge(problem.plant, book, schedule)
     assert verdict.score.broken == []
     notes = explain(problem, schedule, verdict.hours, verdict.orders)
     return Plan(**dict(schedule), score=verdict.score, hours=verdict.hours, orders=verdict.orders, notes=notes)
+
+
+def given(moulding=(), pouring=(), changeovers=()):
+    """A planner that answers with these rows."""
+    rows = {"moulding": list(moulding), "pouring": list(pouring), "changeovers": list(changeovers)}
+    return lambda problem: Schedule(end_hour=problem.end_hour, start=problem.start, **rows)
 
 
 def reason_for(plan, code):
@@ -66,7 +73,9 @@ def test_a_mould_heavier_than_an_hours_melt_is_not_made():
 
 def test_a_breakdown_is_given_in_plant_time():
     plan = explained(tiny_book(), downtime=[Downtime(machine="S2", from_min=60, to_min=420)])
-    assert plan.hours[1].reason.startswith("S2 is down until 13:00; the conveyor gets 30 of 36 flasks")
+    assert plan.hours[1].reason == (
+        "S2 is down until 13:00; no working line has time to spare; the conveyor gets 30 of 36 flasks"
+    )
 
 
 def test_an_estimated_repair_is_not_stated_as_fact():
@@ -96,6 +105,58 @@ def test_a_store_full_of_moulds_that_cannot_be_poured():
     plant = tiny_plant(conveyor=None, large={"max_stock": 1})
     plan = explained(book, plant, remaining={"wheel": 34}, stock={"anvil": 1})
     assert "the large store is full at 1 mould; the lightest mould in store takes 4,000 kg" in plan.hours[0].reason
+
+
+BOLTS_ON_S1 = {"S1": MachineStart(pattern="bolt")}
+
+
+def test_lines_are_blamed_for_the_minutes_that_they_lose():
+    rows = given([Moulding("S1", "bolt", 0, 20)], [Pour(0, "bolt", 20)], [Changeover("S2", "hinge", 50)])
+    plan = explained(tiny_book(), planner=rows, machines=BOLTS_ON_S1)
+    assert plan.hours[0].reason.startswith(
+        "S2 is changing pattern for 10 minutes; S2 is idle for 50 minutes and may not change pattern again yet; "
+        "S1 is idle for 20 minutes; the conveyor gets 20 of 36 flasks"
+    )
+
+
+def test_idle_lines_are_not_blamed_for_an_outage():
+    plan = explained(tiny_book(), planner=given(), melt_kg={1: 0})
+    assert plan.hours[1].reason == "the cupola gives no iron; the conveyor gets 0 of 36 flasks"
+
+
+def test_heavy_moulds_that_take_the_conveyors_iron_are_named():
+    rows = given([Moulding("S1", "bolt", 0, 20)], [Pour(0, "bolt", 20), Pour(0, "wheel", 5)])
+    plan = explained(tiny_book(), planner=rows, machines=BOLTS_ON_S1, remaining={"bolt": 320}, stock={"wheel": 5})
+    assert plan.hours[0].reason.startswith(
+        "the iron runs short, with 1,000 kg going to large and hand moulds; the conv"
+    )
+
+
+def test_an_order_that_fits_is_told_what_went_wrong_and_how_full_the_plan_is():
+    book = book_of(product("bed", "hand", 600, 120, 2, crew="H2"))
+    rows = given([Moulding("H2", "bed", 480, 1)], [Pour(10, "bed", 1)])
+    plan = explained(book, planner=rows, downtime=[Downtime(machine="H2", from_min=0, to_min=480)], melt_kg={0: 0})
+    assert reason_for(plan, "bed") == (
+        "H2 is down until Mon 8 Mar 14:00; the cupola melts 1,000 kg less than usual; the plan uses 25% of crew H2's "
+        "time and 4% of the iron (raise the line's priority to favour it); the plan pours 1 of its 2 open moulds"
+    )
+
+
+def test_an_overloaded_crew_is_not_blamed_when_it_waits_for_iron():
+    book = book_of(product("bed", "hand", 1000, 10, 100, crew="H2"))
+    rows = given([Moulding("H2", "bed", 0, 16)], [Pour(hour, "bed", 1) for hour in range(16)])
+    assert reason_for(explained(book, planner=rows), "bed").startswith("the orders need 100,000 kg and the cupola")
+
+
+def test_a_second_machine_does_not_help_a_product_with_one_pattern():
+    plan = explained(book_of(product("wheel", "large", 200, 60, 10, due=date(2027, 3, 8))))
+    assert reason_for(plan, "wheel").startswith("by 8 Mar, its one pattern has 10 hours of work for 8;")
+
+
+def test_the_best_plan_says_when_to_drop_the_cupola_and_how_good_it_is():
+    plan = make_plan(Problem.cold(tiny_plant(), book_of(product("wheel", "large", 200, 10, 10))))
+    assert plan.notes[0].startswith("The orders run out by Mon 8 Mar")
+    assert f"Lower bound  {plan.lower_bound:,.1f} (" in summary(plan)
 
 
 def test_the_summary_shows_the_score_the_next_work_and_the_reasons():

@@ -7,17 +7,20 @@ from collections.abc import Iterator
 from taphole.model.fields import Technology
 from taphole.model.plan import Downtime, HourTotal, Schedule
 from taphole.model.problem import Problem
+from taphole.planner.machine_time import MachineTime
 from taphole.planner.timeline import Moment, timeline
-from taphole.planner.wording import are, counted, figure, when
+from taphole.planner.wording import are, counted, figure, stoppages, when
 
 STORED: tuple[Technology, ...] = ("large", "hand")
+IDLE_MIN = 5
+"""A shorter pause is only the end of an hour that one more mould would not fit into."""
 
 
-def explain_hours(problem: Problem, schedule: Schedule, hours: list[HourTotal]) -> None:
+def explain_hours(problem: Problem, schedule: Schedule, time: MachineTime, hours: list[HourTotal]) -> None:
     bad = {total.hour: total for total in hours if not total.good}
     if not bad:
         return
-    reasons = _Reasons(problem, schedule)
+    reasons = _Reasons(problem, schedule, time)
     for now in timeline(problem, schedule):
         if total := bad.pop(now.hour, None):
             total.reason = reasons.of(total, now)
@@ -26,19 +29,19 @@ def explain_hours(problem: Problem, schedule: Schedule, hours: list[HourTotal]) 
 
 
 class _Reasons:
-    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+    def __init__(self, problem: Problem, schedule: Schedule, time: MachineTime) -> None:
         self.problem, self.start = problem, schedule.start
         self.plant, self.book = problem.plant, problem.book
-        self.changes: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        self.time = time
+        self.changes: dict[str, list[float]] = defaultdict(list)
         for name, given in self.start.machines.items():
-            if given.ready_min and given.ready_min > self.start.minute and given.last_change_min is not None:
-                self.changes[name].append((given.last_change_min, given.ready_min))
+            self.changes[name] += [] if given.last_change_min is None else [given.last_change_min]
         for row in sorted(schedule.changeovers, key=lambda row: row.start_min):
-            if product := self.book.get(row.product):
-                self.changes[row.machine].append((row.start_min, row.start_min + product.changeover(self.plant)))
-        self.working: dict[int, set[str]] = defaultdict(set)
-        for run in schedule.moulding:
-            self.working[int((run.start_min + 1e-3) // 60)].add(run.machine)
+            self.changes[row.machine].append(row.start_min)
+        self.stored_pours_kg: dict[int, float] = defaultdict(float)
+        for pour in schedule.pouring:
+            if (product := self.book[pour.product]).technology != "small":
+                self.stored_pours_kg[pour.hour] += pour.count * product.iron_kg
 
     def of(self, total: HourTotal, now: Moment) -> str:
         if not now.remaining and not now.stock:
@@ -59,39 +62,48 @@ class _Reasons:
         elif not now.unmade["small"]:
             yield "the small orders have run out"
         else:
-            down = self._down(lines, now.hour)
-            yield from self._stops(down, now.hour)
-            yield from self._small_limits(total, now, [line for line in lines if line not in down])
+            yield from stoppages(self.problem, self._down(lines, now.hour), now.hour)
+            yield from self._small_limits(total, now)
         yield f"the conveyor gets {flasks}"
 
-    def _small_limits(self, total: HourTotal, now: Moment, lines: list[str]) -> Iterator[str]:
+    def _small_limits(self, total: HourTotal, now: Moment) -> Iterator[str]:
         left = [self.book[code] for code in now.remaining if self.book[code].technology == "small"]
         if self._begun(now.hour):
             yield f"the hour had {counted(self.start.flasks_so_far, 'flask')} by {self._now()}"
+        usual, lightest_kg = self.plant.cupola.kg_per_hour, min(product.iron_kg for product in left)
         spare_kg = total.balance_kg + total.pigged_kg + self.plant.cupola.tolerance_kg
-        if spare_kg < min((product.iron_kg for product in left), default=0):
-            yield self._no_iron(total)
-            return
-        yield from self._resting(lines, now.hour)
-        if len(left) < len(lines) and not self.working[now.hour].issuperset(lines):
-            yield f"only {counted(len(left), 'small product')} left to make, and a product has one pattern"
-
-    def _resting(self, lines: list[str], hour: int) -> Iterator[str]:
-        states: dict[str, list[str]] = defaultdict(list)
-        for line in lines:
-            if self._changing(line, hour):
-                states["changing pattern"].append(line)
-            elif line not in self.working[hour]:
-                states["idle and may not change pattern again yet" if self._tied(line, hour) else "idle"].append(line)
-        yield from (f"{are(names)} {state}" for state, names in states.items())
-
-    def _no_iron(self, total: HourTotal) -> str:
-        usual = self.plant.cupola.kg_per_hour
         if not total.melt_kg:
-            return "the cupola gives no iron"
+            yield "the cupola gives no iron" + (", so only what is in hand is poured" if total.poured_kg else "")
+            return
         if total.melt_kg < usual:
-            return f"the cupola is slow, at {figure(total.melt_kg)} kg of the usual {figure(usual)}"
-        return "the hour's iron is all used"
+            yield f"the cupola is slow, at {figure(total.melt_kg)} kg of the usual {figure(usual)}"
+        if spare_kg < lightest_kg * total.short_flasks:
+            if stored_kg := self.stored_pours_kg[now.hour]:
+                yield f"the iron runs short, with {figure(stored_kg)} kg going to large and hand moulds"
+            elif total.melt_kg >= usual:
+                yield "the iron runs short, though all of it goes to small moulds"
+        if spare_kg >= lightest_kg:
+            yield from self._lines(now.hour, len(left))
+
+    def _lines(self, hour: int, products_left: int) -> Iterator[str]:
+        first, last = self._minutes(hour)
+        lines = [line for line in self.plant.small.machines if self.time.up_min(line, first, last)]
+        yield from self._changes(lines, hour)
+        idle = {line: minutes for line in lines if (minutes := self.time.idle_min(line, first, last)) >= IDLE_MIN}
+        tied = [line for line in idle if self._tied(line, hour)]
+        free = [line for line in idle if line not in tied]
+        for names, why in ((tied, " and may not change pattern again yet"), (free, "")):
+            if names:
+                yield f"{are(names)} idle {_for(names, sum(idle[name] for name in names))}{why}"
+        if idle and products_left < len(lines):
+            yield f"only {counted(products_left, 'small product')} left to make, and a product has one pattern"
+        if lines and not idle:
+            yield "no working line has time to spare"
+
+    def _changes(self, machines: list[str], hour: int) -> Iterator[str]:
+        minutes = {name: self.time.changing_min(name, *self._minutes(hour)) for name in machines}
+        if names := [name for name in machines if minutes[name] >= 1]:
+            yield f"{are(names)} changing pattern {_for(names, sum(minutes[name] for name in names))}"
 
     def _pigged(self, total: HourTotal, now: Moment) -> Iterator[str]:
         if total.melt_kg > self.plant.cupola.kg_per_hour:
@@ -106,9 +118,8 @@ class _Reasons:
         if spent := [name for name in STORED if self.plant.shop(name).machines and name not in open_shops]:
             yield f"no {' or '.join(spent)} orders are left to mould"
         needed = [name for name in machines if self.plant.machines[name] in open_shops]
-        yield from self._stops(self._down(needed, now.hour), now.hour)
-        if changing := [name for name in needed if self._changing(name, now.hour)]:
-            yield f"{are(changing)} changing pattern"
+        yield from stoppages(self.problem, self._down(needed, now.hour), now.hour)
+        yield from self._changes(needed, now.hour)
         yield from self._store(total, now)
 
     def _store(self, total: HourTotal, now: Moment) -> Iterator[str]:
@@ -137,37 +148,18 @@ class _Reasons:
     def _now(self) -> str:
         return when(self.plant.clock, self.start.minute, self.start.hour)
 
-    def _changing(self, machine: str, hour: int) -> bool:
-        last = self._last_change(machine, hour)
-        return last is not None and last[1] > max(last[0], 60 * hour + 1e-3)
+    def _minutes(self, hour: int) -> tuple[float, float]:
+        return max(self.start.minute, 60 * hour), 60 * (hour + 1)
 
     def _tied(self, line: str, hour: int) -> bool:
-        last, given = self._last_change(line, hour), self.start.machines.get(line)
-        began = last[0] if last else given.last_change_min if given else None
-        return began is not None and began + self.plant.small.min_between_changes_min >= 60 * (hour + 1)
+        changes, end_min = self.changes[line], 60 * (hour + 1)
+        index = bisect_left(changes, end_min)
+        return index > 0 and changes[index - 1] + self.plant.small.min_between_changes_min >= end_min
 
-    def _last_change(self, machine: str, hour: int) -> tuple[float, float] | None:
-        changes = self.changes[machine]
-        index = bisect_left(changes, (60 * (hour + 1), 0))
-        return changes[index - 1] if index else None
+    def _down(self, machines: tuple[str, ...] | list[str], hour: int) -> list[Downtime]:
+        stops = (stop for stop in self.start.downtime if stop.machine in machines)
+        return [stop for stop in stops if max(stop.from_min, 60 * hour) < min(stop.to_min, 60 * (hour + 1))]
 
-    def _down(self, machines: tuple[str, ...] | list[str], hour: int) -> dict[str, Downtime]:
-        """Each machine's last stop in the hour."""
-        stops = sorted(self.start.downtime, key=lambda stop: (stop.to_min, stop.machine))
-        within = (stop for stop in stops if max(stop.from_min, 60 * hour) < min(stop.to_min, 60 * (hour + 1)))
-        return {stop.machine: stop for stop in within if stop.machine in machines}
 
-    def _stops(self, down: dict[str, Downtime], hour: int) -> Iterator[str]:
-        by_end: dict[str, list[str]] = defaultdict(list)
-        for name, stop in down.items():
-            by_end[self._until(stop, hour)].append(name)
-        if len(by_end) > 3:
-            yield f"{are(sorted(down))} down"
-        else:
-            yield from (f"{are(sorted(names))} down {until}" for until, names in by_end.items())
-
-    def _until(self, stop: Downtime, hour: int) -> str:
-        if stop.to_min >= 60 * self.problem.end_hour:
-            return "for the rest of the plan" + (" (an estimate)" if stop.estimated else "")
-        time = when(self.plant.clock, stop.to_min, hour, ending=True)
-        return f"until about {time}" if stop.estimated else f"until {time}"
+def _for(machines: list[str], minutes: float) -> str:
+    return f"for {counted(round(minutes), 'minute')}" + (" in all" if len(machines) > 1 else "")

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from taphole.model.plan import HourTotal, OrderOutcome, Schedule
 from taphole.model.problem import Problem
 from taphole.planner.hour_reasons import explain_hours
+from taphole.planner.machine_time import MachineTime
 from taphole.planner.order_reasons import explain_orders, heaviest_pour_kg
 from taphole.planner.wording import are, counted, figure, when
 
 
 def explain(problem: Problem, schedule: Schedule, hours: list[HourTotal], orders: list[OrderOutcome]) -> list[str]:
     """Set `reason` on each hour that is not good and each late or unfilled order. Gives the plan's notes."""
-    explain_hours(problem, schedule, hours)
-    explain_orders(problem, schedule, orders)
+    time = MachineTime(problem, schedule)
+    explain_hours(problem, schedule, time, hours)
+    explain_orders(problem, schedule, time, orders)
     if schedule.start.hour >= schedule.end_hour:
         return ["No working hours are left in the horizon."]
     return [*_idle_cupola(problem, schedule, orders), *_left_over(problem, orders)]

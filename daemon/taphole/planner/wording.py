@@ -1,8 +1,11 @@
 """Counts, lists and plant times as they are written in reasons."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 from taphole.model.calendar import WorkClock
+from taphole.model.plan import Downtime
+from taphole.model.problem import Problem
 
 NAMES_SHOWN = 4
 
@@ -33,3 +36,22 @@ def when(clock: WorkClock, minute: float, seen_from_hour: int | None = None, *, 
     if seen_from_hour is not None and clock.local(60 * seen_from_hour).date() == moment.date():
         return f"{moment:%H:%M}"
     return f"{moment:%a} {moment.day} {moment:%b %H:%M}"
+
+
+def stoppages(problem: Problem, stops: Iterable[Downtime], seen_from_hour: int | None = None) -> Iterator[str]:
+    """'S1 and S2 are down until 13:00', by each machine's last stop."""
+    last = {stop.machine: stop for stop in sorted(stops, key=lambda stop: (stop.to_min, stop.machine))}
+    by_end: dict[str, list[str]] = defaultdict(list)
+    for name, stop in last.items():
+        by_end[_until(problem, stop, seen_from_hour)].append(name)
+    if len(by_end) > 3:
+        yield f"{are(sorted(last))} down"
+    else:
+        yield from (f"{are(sorted(names))} down {until}" for until, names in by_end.items())
+
+
+def _until(problem: Problem, stop: Downtime, seen_from_hour: int | None) -> str:
+    if stop.to_min >= 60 * problem.end_hour:
+        return "for the rest of the plan" + (" (an estimate)" if stop.estimated else "")
+    time = when(problem.plant.clock, stop.to_min, seen_from_hour, ending=True)
+    return f"until about {time}" if stop.estimated else f"until {time}"
