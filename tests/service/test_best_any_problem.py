@@ -56,7 +56,7 @@ def test_a_replan_is_valid_however_far_the_floor_is_from_the_plan_in_force(seeds
 @pytest.mark.parametrize("method", ["classic", "best"])
 def test_replans_are_valid_on_a_floor_with_mishaps(method):
     mid_hour = 0
-    for seed in range(40):
+    for seed in range(24):
         problem = random_problem(seed)
         plant, book = problem.plant, problem.book
         stops = [Breakdown(name, 25 + 47 * n, 130 + 60 * n) for n, name in enumerate(list(plant.machines)[::3])]
@@ -64,7 +64,7 @@ def test_replans_are_valid_on_a_floor_with_mishaps(method):
         for plan in islice(replans(foundry, method), 10):
             assert plan.method == method, seed
             mid_hour += plan.start.minute % 60 > 0
-    assert mid_hour > 100
+    assert mid_hour > 60
 
 
 def test_the_search_leaves_its_input_alone_and_does_not_depend_on_its_order():

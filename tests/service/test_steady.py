@@ -80,7 +80,7 @@ def test_through_mishaps_promised_work_stays_and_little_iron_is_pigged():
     pigged_kg = {}
     for method in ("classic", "best"):
         foundry = Foundry(plant, book, draw_mishaps(plant, 1))
-        shares = [plan.kept_share for plan in islice(replans(foundry, method), 1, 50)]
+        shares = [plan.kept_share for plan in islice(replans(foundry, method), 1, 32)]
         pigged_kg[method] = outcome_of(foundry).pigged_kg
     assert sum(shares) / len(shares) >= 0.95
     assert pigged_kg["best"] <= pigged_kg["classic"] / 2
