@@ -1,5 +1,8 @@
 """`taphole plan`: plan from files. The work is imported only when it runs, which keeps `--help` quick."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -49,14 +52,15 @@ def plan(
     now: str | None,
 ) -> None:
     """Plan from files, with no services."""
-    from taphole.files.event_file import read_events
-    from taphole.files.order_book import read_orders
-    from taphole.files.plant_file import read_plant
-    from taphole.service.causes import trigger_since
-    from taphole.service.compose import BrokenPlanError, make_plan
-    from taphole.service.effort import Effort
-    from taphole.service.replay import in_force_by, latest_time, replay
-    from taphole.service.warm_up import warm_up
+    with _loading_code():
+        from taphole.files.event_file import read_events
+        from taphole.files.order_book import read_orders
+        from taphole.files.plant_file import read_plant
+        from taphole.service.causes import trigger_since
+        from taphole.service.compose import BrokenPlanError, make_plan
+        from taphole.service.effort import Effort
+        from taphole.service.replay import in_force_by, latest_time, replay
+        from taphole.service.warm_up import warm_up
 
     if seconds != seconds:
         raise InputError("--seconds is 'nan': give a number")
@@ -71,7 +75,8 @@ def plan(
     begun = len(in_force_by(plant, plans, moment))
     for path in previous[begun:]:
         click.echo(f"note: {path} starts later than this plan, so it is left out; --now sets the time", err=True)
-    warm_up(method, lambda words: click.echo(words, err=True))
+    with _loading_code():
+        warm_up(method, lambda words: click.echo(words, err=True))
     try:
         made = make_plan(replay(plant, book, events, plans, moment).problem, method, seed, Effort(seconds=seconds))
     except BrokenPlanError as error:
@@ -81,6 +86,17 @@ def plan(
     made.events_seen = len(events)
     made.last_event = {"source": events[-1].source, "id": events[-1].id} if events else None
     _deliver(made, out)
+
+
+@contextmanager
+def _loading_code() -> Iterator[None]:
+    """Code is never garbage, yet collecting while it loads, and again at exit, is a good part of a short run."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _read_time(text: str, plant: "Plant") -> datetime:
