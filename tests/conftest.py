@@ -2,6 +2,7 @@
 
 import pytest
 
+from taphole.service.warm_up import warm_up
 from tests.support.rig import Rig, run_taphole
 from tests.support.services import Kafka, Postgres
 
@@ -35,8 +36,14 @@ def database_url(postgres, migrated_template):
     postgres.drop_database(url)
 
 
+@pytest.fixture(scope="session")
+def compiled_planner():
+    """Fills the cache on disk, so that no daemon spends its time to start on compiling."""
+    warm_up("best", print)
+
+
 @pytest.fixture
-def rig(database_url, kafka, tmp_path):
+def rig(compiled_planner, database_url, kafka, tmp_path):
     with Rig(database_url, kafka.bootstrap, tmp_path) as rig:
         yield rig
     kafka.start()  # The test may have stopped or frozen it.

@@ -11,6 +11,7 @@ import pytest
 from taphole.cli.embedded.child import LOOPBACK, Child
 from tests.support.rig import TAPHOLE, environment, run_taphole, wait_until
 
+pytestmark = pytest.mark.usefixtures("compiled_planner")
 ANY_PORT = ["--http", f"{LOOPBACK}:0"]
 
 

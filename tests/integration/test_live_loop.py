@@ -6,6 +6,9 @@ from datetime import UTC, datetime, timedelta
 from tests.support.floor_files import ORDERS, event, moulded, write_tiny
 from tests.support.live import metric, plan_after, published, state_after
 
+NO_SECOND_THOUGHTS = "[cost]\nmoved_job = 100000"
+"""For tests that count versions: no gain from the search in the background is worth a plan."""
+
 
 def test_a_report_counts_once_through_replans_a_restart_and_a_repeat(rig, tmp_path):
     rig.load(*write_tiny(tmp_path))
@@ -27,7 +30,7 @@ def test_a_report_counts_once_through_replans_a_restart_and_a_repeat(rig, tmp_pa
 
 
 def test_a_breakdown_reaches_the_plan_the_dispatch_and_the_metrics(rig, tmp_path):
-    rig.load(*write_tiny(tmp_path))
+    rig.load(*write_tiny(tmp_path, extra=NO_SECOND_THOUGHTS))
     daemon = rig.serve()
     plan_after(daemon)
     rig.send(event("machine_down", "10:20", machine="L1", until="2027-03-10T06:00:00", reason="seized"), key=b"other")
@@ -79,7 +82,7 @@ def test_bad_events_are_rejected_with_their_bytes_and_the_stream_carries_on(rig,
 def test_one_daemon_serves_many_plants_and_picks_up_a_load(rig, tmp_path):
     daemon = rig.serve()
     for name in ("north", "south"):
-        rig.load(*write_tiny(tmp_path, name))
+        rig.load(*write_tiny(tmp_path, name, extra=NO_SECOND_THOUGHTS))
         plan_after(daemon, plant=name)
     assert [plant["name"] for plant in daemon.get("/api/plants")] == ["north", "south"]
     rig.send([moulded("S1", "bolt", 1, plant="north") for _ in range(200)])

@@ -2,9 +2,10 @@
 
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache, partial
 
 from taphole.check.judge import kept_share
+from taphole.model.calendar import WorkClock
 from taphole.model.plan import Plan
 from taphole.model.problem import Problem
 from taphole.planner.carry import timed_rows
@@ -29,7 +30,10 @@ class BrokenPlanError(Exception):
 def make_plan(problem: Problem, method: str = DEFAULT_METHOD, seed: int = 0, effort: Effort = USUAL) -> Plan:
     began = time.perf_counter()
     choice = METHODS[method](problem, seed, effort)
-    seconds = time.perf_counter() - began
+    return plan_of(problem, choice, method, seed, effort, time.perf_counter() - began)
+
+
+def plan_of(problem: Problem, choice: Choice, method: str, seed: int, effort: Effort, seconds: float) -> Plan:
     schedule, verdict = choice.winner.schedule, choice.winner.verdict
     if verdict.score.broken:
         raise BrokenPlanError("; ".join(verdict.score.broken[:3]))
@@ -56,14 +60,16 @@ def make_plan(problem: Problem, method: str = DEFAULT_METHOD, seed: int = 0, eff
     return plan
 
 
+@lru_cache(maxsize=30_000)
+def _wall_time(clock: WorkClock, minute: float, ending: bool = False) -> str:
+    """Remembered between plans, since a replan leaves most rows where they were."""
+    return clock.local(minute, ending=ending).isoformat()
+
+
 def add_times(plan: Plan, problem: Problem) -> None:
     """Give every row its end, and its times on the plant's wall clock."""
     plant, book = problem.plant, problem.book
-
-    @cache
-    def wall(minute: float, ending: bool = False) -> str:
-        return plant.clock.local(minute, ending=ending).isoformat()
-
+    wall = partial(_wall_time, plant.clock)
     plan.start = plan.start.model_copy(update={"time": wall(plan.start.minute)})
     plan.changeovers.sort(key=lambda row: (row.start_min, row.machine))
     plan.moulding.sort(key=lambda row: (row.start_min, row.machine))

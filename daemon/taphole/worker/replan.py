@@ -1,16 +1,16 @@
 """One replan: read, fold, plan, check, commit. It blocks, so it runs in a thread."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from taphole.floor.fold import fold
 from taphole.model.plan import Plan, Trigger
 from taphole.planner.carry import carried_on
-from taphole.planner.steady import disturbance
-from taphole.service.best import candidate
+from taphole.service.best import candidate, choose_best
 from taphole.service.causes import trigger_of
-from taphole.service.compose import make_plan
+from taphole.service.compose import make_plan, plan_of
 from taphole.service.effort import Effort
 from taphole.service.inputs import Inputs
 from taphole.store import queries
@@ -20,6 +20,7 @@ from taphole.store.records import read_record
 from taphole.worker.context import Context
 
 GAP_SHARE = 0.05
+"""A better plan must close this much of the gap to the lower bound, after paying for the work that it moves."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,13 @@ def _other_causes(row: PlantRow) -> list[str]:
     return [] if row.events > row.planned_events else ["the clock moved on"]
 
 
+def ends_an_hour(context: Context, row: PlantRow) -> bool:
+    """The latest event says that all of an hour's reports are in, so there is nothing to wait for."""
+    with context.database.snapshot() as connection:
+        news = queries.unplanned_events(connection, row._replace(planned_events=row.events - 1))
+    return bool(news) and news[-1].type == "hour_closed"
+
+
 def replan(context: Context, name: str, known: Plan | None) -> tuple[Plan, PlantRow]:
     """Give the new plan, and the plant as it stood when the plan was begun."""
     draft = read_draft(context, name, known)
@@ -65,12 +73,17 @@ def improve(context: Context, known: Plan, called_off: Callable[[], bool]) -> Pl
     least_gain = max(1.0, problem.plant.cost.moved_job, GAP_SHARE * gap)
     if gap < least_gain:
         return None
-    effort = Effort("improve_later_hours" if known.on_plan else "improve", called_off=called_off)
-    plan = make_plan(problem, context.method, known.version, effort)
     standing = candidate(problem, carried_on(problem, known)).price
-    gain = standing - plan.score.cost - disturbance(problem, plan)
+    # Only a repair decided the promised hours in haste.
+    repaired = known.kept_share is not None and not known.on_plan
+    effort = Effort("improve" if repaired else "improve_later_hours", called_off=called_off)
+    began = time.perf_counter()
+    choice = choose_best(problem, known.version, effort)
+    gain = standing - choice.winner.price
+    # A search that was cut short could not be computed again, and a replan is waiting.
     if called_off() or not least_gain <= gain < math.inf:
         return None
+    plan = plan_of(problem, choice, "best", known.version, effort, time.perf_counter() - began)
     _commit(context, replace(draft, trigger=Trigger(summary=f"a longer search saved {gain:,.0f}")), plan)
     return plan
 

@@ -7,17 +7,18 @@ import time
 from contextlib import suppress
 from functools import partial
 
+from taphole.model.errors import UnavailableError
 from taphole.model.plan import Plan
 from taphole.service.compose import BrokenPlanError
 from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.plans import SupersededError, plan_in_force, take_over
 from taphole.worker.context import Context
 from taphole.worker.patience import in_thread, rest
-from taphole.worker.replan import improve, replan
+from taphole.worker.replan import ends_an_hour, improve, replan
 from taphole.worker.turns import Turns
 
 QUIET_SECONDS = 0.04
-"""A burst is over once it has paused for this long."""
+"""A burst is over once it has paused for this long, or has said that the hour is closed."""
 LONGEST_WAIT_SECONDS = 1.0
 """A steady stream is replanned this often."""
 RETAKE_SECONDS = 3.0
@@ -34,6 +35,7 @@ class Steward:
         self.plan: Plan | None = None
         self.in_charge = False
         self._news = asyncio.Event()
+        self._news_at = 0.0
         self._failures = 0
         self._improve_at: float | None = None
         self._call_off = threading.Event()
@@ -41,16 +43,21 @@ class Steward:
     def update(self, row: PlantRow) -> None:
         """Take note of the plant's row, unless it was read before the last plan was stored."""
         if row.plan_version >= self.row.plan_version:
-            changed, self.row = (row.events, row.loads) != (self.row.events, self.row.loads), row
-            if changed:
-                self._news.set()
-                self._call_off.set()
+            self._note(row)
+
+    def _note(self, row: PlantRow) -> None:
+        changed, self.row = (row.events, row.loads) != (self.row.events, self.row.loads), row
+        if changed:
+            self._news_at = time.monotonic()
+            self._news.set()
+            self._call_off.set()
 
     async def run(self) -> None:
         while True:
             await in_thread("take a plant over", self._take_over)
             self.in_charge = True
             self.log.info("Planning %s from here", self.row.name)
+            self._improve_later()
             with suppress(SupersededError):
                 await self._keep_planned()
             self.in_charge = False
@@ -82,7 +89,7 @@ class Steward:
             with self.context.database.transaction() as connection:
                 return plant_rows(connection, [self.row.name])[self.row.name]
 
-        self.row = await in_thread("read a plant", read)
+        self._note(await in_thread("read a plant", read))
         if self.row.owner != self.context.name:
             raise SupersededError
 
@@ -92,11 +99,13 @@ class Steward:
         return overdue or row.events > row.planned_events or row.loads != row.planned_loads
 
     async def _let_burst_end(self) -> None:
-        deadline, seen = time.monotonic() + LONGEST_WAIT_SECONDS, None
-        while seen != self.row.events and time.monotonic() < deadline:
-            seen = self.row.events
+        """The pause counts from the news itself, so that winding up a search adds nothing to it."""
+        deadline = time.monotonic() + LONGEST_WAIT_SECONDS
+        while (until := min(deadline, self._news_at + QUIET_SECONDS)) > time.monotonic():
             self._news.clear()
-            await rest(self._news, QUIET_SECONDS)
+            if await in_thread("read the latest event", partial(ends_an_hour, self.context, self.row)):
+                return
+            await rest(self._news, until - time.monotonic())
 
     async def _replan(self) -> None:
         context, name = self.context, self.row.name
@@ -114,25 +123,32 @@ class Steward:
             if plan.method != context.method:
                 context.metrics.failures.labels(name, "fallback").inc()
             self._adopt(plan)
-            self._improve_at = time.monotonic() + IDLE_SECONDS if plan.method == "best" else None
+            self._improve_later()
         await self._refresh()
 
+    def _improve_later(self) -> None:
+        plan = self.plan
+        worth_trying = plan is not None and plan.method == self.context.method == "best" and plan.effort == "usual"
+        self._improve_at = time.monotonic() + IDLE_SECONDS if worth_trying else None
+
     async def _improve(self) -> None:
-        """News for this plant, or any other plant's replan, calls it off."""
+        """News for this plant, or any other plant's replan, calls it off. The plan in force is sound either way."""
         assert self.plan is not None
         self._call_off = call_off = threading.Event()
+        self._improve_at, plan = None, None
         try:
             with self.turns.spare_time(call_off):
                 plan = await asyncio.to_thread(improve, self.context, self.plan, call_off.is_set)
-        except Exception as error:
-            # The plan in force is sound, and the next replan will say if anything is amiss.
-            self.log.debug("The search for a better plan ended early: %r", error)
-            plan = None
+        except (SupersededError, UnavailableError):
+            call_off.set()
+        except Exception:
+            self.context.metrics.failures.labels(self.row.name, "error").inc()
+            self.log.exception("The search for a better plan for %s failed", self.row.name)
         if plan is not None:
             self._adopt(plan)
-        self._improve_at = time.monotonic() + IDLE_SECONDS if call_off.is_set() and plan is None else None
-        if plan is not None:
             await self._refresh()
+        elif call_off.is_set():
+            self._improve_later()
 
     def _adopt(self, plan: Plan) -> None:
         self.plan = plan
