@@ -59,6 +59,9 @@ class Postgres(PostgresServer, Service):
         """End every server process without a checkpoint, so that the next start has to recover."""
         self.stop(signal.SIGQUIT)
 
+    def run_tool(self, program: str, *arguments: str) -> None:
+        subprocess.run([self._package / "pginstall" / "bin" / program, *arguments], check=True)
+
     def _administer(self, statement: str) -> None:
         with psycopg.connect(self.url, autocommit=True) as connection:
             connection.execute(statement)
@@ -71,12 +74,13 @@ class Kafka(Service):
     and forgets everything when it stops. A test that needs more should skip unless `apache` is set.
     """
 
-    def __init__(self, properties: dict[str, object] | None = None) -> None:
+    def __init__(self, properties: dict[str, object] | None = None, format_options: tuple[str, ...] = ()) -> None:
         self.apache = _apache_is_usable()
         self.port = free_port()
         self.bootstrap = f"{LOOPBACK}:{self.port}"
         self._folder = Path(tempfile.mkdtemp(prefix="taphole-kafka-"))
         self._properties = _one_node(self.port, self._folder / "data") | (properties or {})
+        self._format_options = format_options
         self._child: Child | None = None
 
     def start(self) -> None:
@@ -117,7 +121,7 @@ class Kafka(Service):
         (self._folder / "server.properties").write_text("".join(f"{k}={v}\n" for k, v in self._properties.items()))
         (self._folder / "log4j2.properties").write_text(LOG_SETTINGS)
         cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-        options = ["--standalone", f"--cluster-id={cluster}", "--config=server.properties"]
+        options = ["--standalone", f"--cluster-id={cluster}", "--config=server.properties", *self._format_options]
         tool = self._java("kafka.tools.StorageTool", "format", *options)
         if tool.process.wait():
             raise tool.failure("could not format its storage")

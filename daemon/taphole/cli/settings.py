@@ -5,6 +5,7 @@ import os
 import re
 import socket
 
+from taphole.cli.kafka_security import security
 from taphole.model.errors import InputError, shown
 from taphole.model.topics import Topics
 from taphole.stream.broker import Broker
@@ -27,7 +28,14 @@ def address(text: str, place: str) -> tuple[str, int]:
 
 
 def database_url() -> str:
-    return _required("TAPHOLE_DATABASE_URL", "postgresql://user@localhost/taphole")
+    url = _required("TAPHOLE_DATABASE_URL", "postgresql://user@localhost/taphole")
+    # After a stray @, the rest of the password would be taken for the host, and so be looked up and logged.
+    if re.search(r"://[^:]*:.*@.*@|[?&]\w*password=[^&]*@|%00", url) or not url.isprintable():
+        raise InputError(
+            "TAPHOLE_DATABASE_URL has a character that cannot stand there; in the password, write @ as %40 "
+            "and percent-encode anything unprintable"
+        )
+    return url
 
 
 def topics() -> Topics:
@@ -38,18 +46,33 @@ def topics() -> Topics:
 
 
 def broker() -> Broker:
-    servers = tuple(part.strip() for part in _required("TAPHOLE_KAFKA", "localhost:9092").split(","))
+    given = _required("TAPHOLE_KAFKA", "localhost:9092")
+    if "@" in given:
+        raise InputError("TAPHOLE_KAFKA holds a login; give that in TAPHOLE_KAFKA_USERNAME and TAPHOLE_KAFKA_PASSWORD")
+    servers = tuple(part.strip() for part in given.split(","))
     for server in servers:
         address(server, "TAPHOLE_KAFKA")
-    return Broker(servers, topics())
+    return Broker(servers, topics(), *security())
 
 
 def http() -> tuple[str, int]:
     return address(os.environ.get("TAPHOLE_HTTP") or DEFAULT_HTTP, "TAPHOLE_HTTP")
 
 
+def keep_plans(default: int) -> int:
+    text = os.environ.get("TAPHOLE_KEEP_PLANS", "").strip() or str(default)
+    if not re.fullmatch(r"[1-9][0-9]{0,8}", text):
+        raise InputError(f"TAPHOLE_KEEP_PLANS is {shown(text)}: give a whole number, 1 or more")
+    return int(text)
+
+
 def token() -> str | None:
-    return os.environ.get("TAPHOLE_TOKEN") or None
+    given = os.environ.get("TAPHOLE_TOKEN", "")
+    # HTTP drops the space around a header, so a token that kept it could never be sent.
+    value = given.strip()
+    if given and not (value and value.isascii() and value.isprintable()):
+        raise InputError("TAPHOLE_TOKEN cannot be sent in an HTTP header; use printable ASCII, and more than spaces")
+    return value or None
 
 
 def require_token_beyond_loopback(host: str, token: str | None) -> None:
@@ -66,4 +89,7 @@ def require_token_beyond_loopback(host: str, token: str | None) -> None:
 def public_url(host: str, port: int) -> str:
     """Where others find this daemon, for the address in a partial plan."""
     name = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    return os.environ.get("TAPHOLE_PUBLIC_URL", "").strip().rstrip("/") or f"http://{name}:{port}"
+    given = os.environ.get("TAPHOLE_PUBLIC_URL", "").strip().rstrip("/")
+    if "@" in given:
+        raise InputError("TAPHOLE_PUBLIC_URL holds a login, which would be logged and published; leave it out")
+    return given or f"http://{name}:{port}"

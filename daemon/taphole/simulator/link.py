@@ -14,6 +14,7 @@ from taphole.model.errors import UnavailableError
 from taphole.model.plan import Plan
 from taphole.simulator.reports import Report
 from taphole.stream.broker import Broker
+from taphole.stream.diagnosis import start
 
 POLL_MS = 300
 FETCH_WAIT_MS = 50  # Tansu sits out the whole wait even when a message comes.
@@ -80,11 +81,11 @@ async def connect(broker: Broker, plant: str) -> AsyncIterator[Link]:
         async with AsyncExitStack() as stack:
             consumer = AIOKafkaConsumer(**options, auto_offset_reset="earliest", fetch_max_wait_ms=FETCH_WAIT_MS)
             stack.push_async_callback(consumer.stop)
-            await consumer.start()
+            await start(consumer, broker)
             producer = AIOKafkaProducer(**options, acks="all", linger_ms=2)
             stack.push_async_callback(producer.stop)
-            await producer.start()
+            await start(producer, broker)
             yield Link(broker, plant, consumer, producer)
-    except KafkaError as error:
+    except (KafkaError, ConnectionError) as error:
         servers = ",".join(broker.servers)
         raise UnavailableError(f"Kafka at {servers} is out of reach ({error}); check TAPHOLE_KAFKA") from None

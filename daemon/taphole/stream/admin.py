@@ -9,6 +9,7 @@ from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
 
 from taphole.model.errors import UnavailableError
 from taphole.stream.broker import Broker
+from taphole.stream.diagnosis import start
 
 PARTITIONS = 12
 """The most workers that can share the plants, unless the topic is created beforehand with more."""
@@ -30,7 +31,7 @@ async def admin_client(broker: Broker) -> AsyncIterator[AIOKafkaAdminClient]:
     try:
         with translated(broker):
             async with asyncio.timeout(TIMEOUT_SECONDS):
-                await client.start()
+                await start(client, broker)
                 yield client
     finally:
         await client.close()
@@ -44,6 +45,7 @@ async def create_topics(broker: Broker) -> None:
         topics.plans: (1, compacted),
         topics.dispatch: (1, compacted),
         topics.rejected: (1, {}),
+        topics.history: (1, {}),
     }
     async with admin_client(broker) as client:
         existing = set(await client.list_topics())

@@ -9,6 +9,7 @@ from aiokafka import AIOKafkaProducer
 
 from taphole.stream.admin import translated
 from taphole.stream.broker import Broker
+from taphole.stream.diagnosis import diagnose, start
 
 SEND_SECONDS = 10
 PROBE_SECONDS = 3
@@ -49,7 +50,7 @@ class Publisher:
             async with asyncio.timeout(PROBE_SECONDS):
                 producer = await self._connected()
                 if not await producer.client.force_metadata_update():
-                    raise ConnectionError("no answer")
+                    raise ConnectionError(await diagnose(self.broker))
 
     async def _connected(self) -> AIOKafkaProducer:
         if self._producer is None:
@@ -58,7 +59,7 @@ class Publisher:
                 **self.broker.client_options(), acks="all", request_timeout_ms=1000 * SEND_SECONDS
             )
             try:
-                await producer.start()
+                await start(producer, self.broker)
             except BaseException:
                 await _stop(producer)
                 raise

@@ -1,6 +1,9 @@
 """The HTTP server."""
 
+import logging
+
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
 from taphole.model import limits
@@ -11,6 +14,19 @@ from taphole.web.site import SITE, Site, refusal
 
 __all__ = ["Site", "listen", "make_app"]
 
+log = logging.getLogger(__name__)
+
+
+def _without_request_text(record: logging.LogRecord) -> bool:
+    """The parser's errors quote the line that they stumbled on, which may hold the token."""
+    error = record.exc_info and record.exc_info[1]
+    if isinstance(error, HttpProcessingError | web.RequestPayloadError):
+        record.msg, record.args, record.exc_info = "Refused a request that is not valid HTTP", None, None
+    return True
+
+
+log.addFilter(_without_request_text)
+
 
 @web.middleware
 async def explain_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -20,6 +36,8 @@ async def explain_errors(request: web.Request, handler: Handler) -> web.StreamRe
         unavailable = refusal(web.HTTPServiceUnavailable, f"{error}; try again shortly")
         unavailable.headers["Retry-After"] = "5"
         raise unavailable from None
+    except web.RequestPayloadError:
+        raise refusal(web.HTTPBadRequest, "the body cannot be decoded; check its Content-Encoding") from None
     except web.HTTPRequestEntityTooLarge:
         reason = f"the body is over the limit of {limits.BODY_BYTES:,} bytes; send less at a time"
         return web.json_response({"error": reason}, status=413)
@@ -33,7 +51,7 @@ def make_app(site: Site) -> web.Application:
 
 
 async def listen(site: Site, host: str, port: int) -> None:
-    runner = web.AppRunner(make_app(site), access_log=None)
+    runner = web.AppRunner(make_app(site), access_log=None, logger=log)
     await runner.setup()
     try:
         await web.TCPSite(runner, host, port).start()

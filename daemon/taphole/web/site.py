@@ -3,7 +3,7 @@
 import asyncio
 import json
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TypeVar
 
@@ -22,7 +22,7 @@ T = TypeVar("T")
 class Site:
     database: Database
     catalogue: Catalogue
-    token: str | None
+    token: str | None = field(repr=False)
     wall_time: Callable[[], datetime | None]
     faults: Callable[[], Awaitable[list[str]]]
     """Why the worker is not ready."""
