@@ -48,7 +48,10 @@ def _in_utc(moment: datetime, info: ValidationInfo) -> datetime:
         if not isinstance(info.context, tzinfo):
             raise ValueError("add an offset, as in 2027-03-08T10:20:00+01:00")
         moment = moment.replace(tzinfo=info.context)
-    return moment.astimezone(UTC)
+    moment = moment.astimezone(UTC)
+    # It is stored in UTC, where the year may differ, and must pass again when it is read back.
+    plausible_year(moment)
+    return moment
 
 
 Time = Annotated[datetime, BeforeValidator(_written_time), AfterValidator(_in_utc)]
@@ -84,7 +87,10 @@ class BaseEvent(BaseModel):
 
     def digest(self) -> bytes:
         """Equal for two spellings of one event. Unknown fields are ignored here as everywhere."""
-        known = self.model_dump_json(exclude=set(self.model_extra or ()) or None, exclude_defaults=True)
+        # Excluding them by name would let an unknown `from_` take `from` with it.
+        bare = self.model_copy() if self.model_extra else self
+        (bare.model_extra or {}).clear()
+        known = bare.model_dump_json(exclude_defaults=True)
         return hashlib.blake2b(known.encode(), digest_size=16).digest()
 
 

@@ -1,7 +1,7 @@
 """Every use of Faust's and aiokafka's private parts. Their versions are pinned for this file's sake.
 
 Left alone, Faust commits offsets of events that it dropped or failed on, reads aborted transactions, waits 1.5 s
-for a fetch, and lives on after its consumer has died.
+for a fetch, and lives on after its consumer has died. aiokafka cannot read past a header whose name is not UTF-8.
 """
 
 import asyncio
@@ -11,8 +11,11 @@ from collections.abc import Callable
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.consumer import fetcher as aiokafka_fetcher
 from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssignor
-from aiokafka.errors import IllegalStateError, KafkaError
+from aiokafka.errors import CorruptRecordException, IllegalStateError, KafkaError
+from aiokafka.record.default_records import DefaultRecordBatch, _DefaultRecordBatchPy
+from aiokafka.record.memory_records import _MemoryRecordsPy
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, AppT, Message
 
@@ -27,6 +30,39 @@ LOST_AFTER_SECONDS = 1.0
 COMMIT_SECONDS = 5.0
 
 log = logging.getLogger(__name__)
+
+
+class _LenientBytes(bytearray):
+    def __getitem__(self, index: Any) -> Any:
+        part = super().__getitem__(index)
+        return _LenientBytes(part) if isinstance(index, slice) else part
+
+    def decode(self, encoding: str = "utf-8", errors: str = "replace") -> str:
+        return super().decode(encoding, errors)
+
+
+class _LenientBatch(_DefaultRecordBatchPy):  # type: ignore[misc]
+    _buffer: bytearray
+
+    def _maybe_uncompress(self) -> None:
+        super()._maybe_uncompress()
+        self._buffer = _LenientBytes(self._buffer)
+
+
+class _Records(_MemoryRecordsPy):  # type: ignore[misc]
+    """Each batch is tried first, since a failure part-way through a fetch cannot be resumed."""
+
+    def next_batch(self) -> Any:
+        raw, batch = self._next_slice, super().next_batch()
+        if isinstance(batch, DefaultRecordBatch):
+            try:
+                list(DefaultRecordBatch(raw))
+            except (UnicodeDecodeError, CorruptRecordException):
+                return _LenientBatch(raw)
+        return batch
+
+
+aiokafka_fetcher.MemoryRecords = _Records
 
 
 class Thread(driver.AIOKafkaConsumerThread):
