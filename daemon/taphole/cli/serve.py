@@ -27,11 +27,14 @@ def serve(clock: Literal["wall", "events"], method: str) -> None:
 
     from taphole.cli.logs import set_up_logging
     from taphole.store.database import Database
+    from taphole.store.retention import KEEP_PLANS
     from taphole.worker.context import Context
     from taphole.worker.daemon import Daemon
 
     set_up_logging()
-    context = Context(Database(url), broker, clock, method, settings.public_url(*address))
+    context = Context(
+        Database(url), broker, clock, method, settings.public_url(*address), settings.keep_plans(KEEP_PLANS)
+    )
     asyncio.run(Daemon(context, address, token).run(_exit_at_once))
 
 

@@ -4,7 +4,6 @@ import asyncio
 import tempfile
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
-from datetime import UTC, datetime
 from typing import Any, cast
 
 import faust
@@ -15,9 +14,9 @@ from faust.types import TP, Message, StreamT
 from taphole.service.incoming import Incoming
 from taphole.stream import faust_hooks
 from taphole.stream.broker import Broker
+from taphole.stream.records import as_incoming
 
 BATCH = 2_000
-LATEST_TIMESTAMP = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
 
 
 class _Boot(faust.App.BootStrategy):  # type: ignore[misc,valid-type]
@@ -109,17 +108,7 @@ class EventStream:
         self._storing = True
         while len(messages) < BATCH and not self._queue.empty():
             messages.append(self._queue.get_nowait())
-        yield [_incoming(message) for message in messages]
+        yield [as_incoming(message, message.timestamp) for message in messages]
         for message in messages:
             self._consumer.ledger.stored(message.tp, message.offset)
         self._storing = False
-
-
-def _incoming(message: Message) -> Incoming:
-    stamp = message.timestamp
-    sent_at = datetime.fromtimestamp(stamp, UTC) if stamp and 0 < stamp < LATEST_TIMESTAMP else None
-    given = cast(Sequence[tuple[str, bytes | None]], message.headers)
-    headers = tuple((name, value or b"") for name, value in given) if given else ()
-    return Incoming(
-        message.value or b"", message.topic, message.partition, message.offset, message.key, headers, sent_at
-    )
