@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from taphole.files.disk import read_bytes
 from taphole.files.table import Row, read_table
 from taphole.model.errors import InputError, complaint, shown, suggestion
 from taphole.model.fields import Count, Day, Minutes, MouldKg, MouldMinutes, Name, Priority, Section, Technology
@@ -36,7 +37,12 @@ Fault = tuple[str, str]
 
 
 def read_orders(path: Path | str, plant: Plant) -> Book:
-    return book_from_rows(read_table(Path(path)), plant, str(path))
+    return parse_orders(read_bytes(Path(path)), str(path), plant)
+
+
+def parse_orders(content: bytes, name: str, plant: Plant) -> Book:
+    """`name` is for messages only: the content says what kind of file it is."""
+    return book_from_rows(read_table(content, Path(name)), plant, name)
 
 
 def book_from_rows(rows: list[Row], plant: Plant, source: str) -> Book:

@@ -1,13 +1,20 @@
-"""Plans as JSON files."""
+"""Plans in from JSON, and out in each format."""
 
+import importlib
 from pathlib import Path
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from taphole.files.disk import decode, read_bytes, write_atomically
-from taphole.model.errors import InputError, complaint
+from taphole.model.errors import InputError, complaint, shown
+from taphole.model.orders import Book
 from taphole.model.plan import Plan
+from taphole.model.plant import Plant
+
+# Each is a module with a function of its own name, imported when needed since some are slow to load.
+_WRITERS = {".csv": "plan_csv", ".xlsx": "plan_xlsx", ".html": "plan_html"}
+SUFFIXES = (".json", *_WRITERS)
 
 
 def read_plan(path: Path | str) -> Plan:
@@ -16,6 +23,17 @@ def read_plan(path: Path | str) -> Plan:
         return Plan.model_validate_json(decode(read_bytes(path), path))
     except ValidationError as error:
         raise InputError(*(f"{path}: {_fault(details)}" for details in error.errors())) from None
+
+
+def render_plan(suffix: str, plant: Plant, book: Book, plan: Plan) -> bytes:
+    suffix = suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"a plan cannot be written as {shown(suffix)}; use one of {', '.join(SUFFIXES)}")
+    if suffix == ".json":
+        return (plan.to_json(indent=1) + "\n").encode()
+    name = _WRITERS[suffix]
+    content: str | bytes = getattr(importlib.import_module(f"taphole.files.{name}"), name)(plant, book, plan)
+    return content.encode() if isinstance(content, str) else content
 
 
 def write_plan(plan: Plan, path: Path | str) -> None:

@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 from typing import NamedTuple
 
-from taphole.files.disk import decode, read_bytes
+from taphole.files.disk import decode
 from taphole.model import limits
 from taphole.model.errors import InputError
 
@@ -16,9 +16,8 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def read_table(path: Path) -> list[Row]:
+def read_table(content: bytes, path: Path) -> list[Row]:
     """The rows that are not blank, header first, with their cells trimmed."""
-    content = read_bytes(path)
     if content.startswith(b"PK\x03\x04"):
         raise InputError(f"{path}: this is a spreadsheet or an archive; save it as UTF-8 CSV")
     return _csv_rows(decode(content, path), path)

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from taphole.model import limits
+from taphole.model.book_layout import BookLayout
 from taphole.model.calendar import Calendar, WorkClock, clock_of
 from taphole.model.fields import TECHNOLOGIES, Count, Kg, Minutes, Name, Number, Section, Technology
 
@@ -71,6 +72,7 @@ class Plant(Section):
     hand: Shop = Shop()
     live: Live = Live()
     cost: Cost = Cost()
+    order_book: BookLayout = BookLayout()
 
     @field_validator("name")
     @classmethod
