@@ -26,6 +26,7 @@ class _Boot(faust.App.BootStrategy):  # type: ignore[misc,valid-type]
 
 class _App(faust.App):
     BootStrategy = _Boot
+    logger = faust_hooks.FAUST_LOG
 
 
 class EventStream:
@@ -89,6 +90,16 @@ class EventStream:
     @property
     def joined(self) -> bool:
         return self._held is not None
+
+    @property
+    def confirmed(self) -> bool:
+        """A worker that was paused, or is cut off from Kafka, still believes that it has joined."""
+        return self.joined and self._consumer.is_confirmed()
+
+    @property
+    def pulse(self) -> int | None:
+        """Rises several times a second, even on an idle topic. None while the database is what it waits for."""
+        return None if self._storing else self._consumer.fetches
 
     def owns(self, plant: str | None) -> bool:
         """A plant belongs to whoever holds the partition that its name hashes to, and the rest to partition 0."""

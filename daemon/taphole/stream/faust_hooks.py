@@ -1,7 +1,7 @@
-"""Every use of Faust's and aiokafka's private parts. Their versions are pinned for this file's sake.
+"""Faust's consumer, rebuilt on its private parts and aiokafka's. Their versions are pinned for this file's sake.
 
 Left alone, Faust commits offsets of events that it dropped or failed on, reads aborted transactions, waits 1.5 s
-for a fetch, and lives on after its consumer has died. aiokafka cannot read past a header whose name is not UTF-8.
+for a fetch, and lives on after its consumer has died.
 """
 
 import asyncio
@@ -11,14 +11,12 @@ from collections.abc import Callable
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
-from aiokafka.consumer import fetcher as aiokafka_fetcher
 from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssignor
-from aiokafka.errors import CorruptRecordException, IllegalStateError, KafkaError
-from aiokafka.record.default_records import DefaultRecordBatch, _DefaultRecordBatchPy
-from aiokafka.record.memory_records import _MemoryRecordsPy
+from aiokafka.errors import IllegalStateError, KafkaError
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, AppT, Message
 
+from taphole.stream.aiokafka_hooks import confirmed_at
 from taphole.stream.broker import Broker
 from taphole.stream.ledger import Ledger
 
@@ -28,44 +26,28 @@ BUFFER = 4 * (MOST_OWED + FETCH_RECORDS)
 """Faust's own queue never fills, since it can hang if a rebalance finds it full."""
 LOST_AFTER_SECONDS = 1.0
 COMMIT_SECONDS = 5.0
+RETRY_SECONDS = 1.0
 
 log = logging.getLogger(__name__)
-
-
-class _LenientBytes(bytearray):
-    def __getitem__(self, index: Any) -> Any:
-        part = super().__getitem__(index)
-        return _LenientBytes(part) if isinstance(index, slice) else part
-
-    def decode(self, encoding: str = "utf-8", errors: str = "replace") -> str:
-        return super().decode(encoding, errors)
-
-
-class _LenientBatch(_DefaultRecordBatchPy):  # type: ignore[misc]
-    _buffer: bytearray
-
-    def _maybe_uncompress(self) -> None:
-        super()._maybe_uncompress()
-        self._buffer = _LenientBytes(self._buffer)
-
-
-class _Records(_MemoryRecordsPy):  # type: ignore[misc]
-    """Each batch is tried first, since a failure part-way through a fetch cannot be resumed."""
-
-    def next_batch(self) -> Any:
-        raw, batch = self._next_slice, super().next_batch()
-        if isinstance(batch, DefaultRecordBatch):
-            try:
-                list(DefaultRecordBatch(raw))
-            except (UnicodeDecodeError, CorruptRecordException):
-                return _LenientBatch(raw)
-        return batch
-
-
-aiokafka_fetcher.MemoryRecords = _Records
+FAUST_LOG = logging.getLogger("faust.app")
+"""A subclass would log its every step under this package's name."""
+# This follows every pause of the process, and the watchdog sees to a thread that is really stuck.
+FAUST_LOG.addFilter(lambda record: "keepalive is not responding" not in str(record.msg))
 
 
 class Thread(driver.AIOKafkaConsumerThread):
+    logger = FAUST_LOG
+
+    async def on_start(self) -> None:
+        """The broker may have gone since the topics were created."""
+        while True:
+            try:
+                return await super().on_start()
+            except (KafkaError, OSError) as error:
+                log.debug("The consumer could not start: %r", error)
+                await self._ensure_consumer().stop()
+                await asyncio.sleep(RETRY_SECONDS)
+
     def _create_worker_consumer(self, transport: Any) -> AIOKafkaConsumer:
         conf = self.app.conf
         return AIOKafkaConsumer(
@@ -113,10 +95,13 @@ class Thread(driver.AIOKafkaConsumerThread):
         state = subscription and subscription.assignment and subscription.assignment.state_value(TopicPartition(*tp))
         if not state or state.highwater is None or state._position is None:
             return 0
-        return max(0, int(state.highwater - state._position))
+        # What an open transaction holds back cannot be read yet.
+        end = state.lso if state.lso is not None and state.lso >= 0 else state.highwater
+        return max(0, int(end - state._position))
 
 
 class Consumer(driver.Consumer):
+    logger = FAUST_LOG
     _thread: Thread
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -126,6 +111,7 @@ class Consumer(driver.Consumer):
         self._committed: dict[TP, int] = {}
         self._moved_at = time.monotonic()
         self.failure: BaseException | None = None
+        self.fetches = 0
 
     def _new_consumer_thread(self) -> Thread:
         return Thread(self, loop=self.loop, beacon=self.beacon)
@@ -138,6 +124,7 @@ class Consumer(driver.Consumer):
                     await asyncio.sleep(0.005)
                     continue
                 await self._deliver(await self._thread.call_thread(self._thread.fetch))
+                self.fetches += 1
         except Exception as error:
             self.failure = error
 
@@ -180,6 +167,10 @@ class Consumer(driver.Consumer):
 
     def lag(self) -> dict[TP, int]:
         return {tp: self._thread.unfetched(tp) + self.ledger.owed(tp) for tp in self.assignment()}
+
+    def is_confirmed(self) -> bool:
+        """Until a session's length after its last word, the broker gives this member's partitions to no other."""
+        return time.monotonic() - confirmed_at(self._thread._consumer) < self.app.conf.broker_session_timeout
 
     def partition_count(self, topic: str) -> int:
         return len(self._thread._ensure_consumer().partitions_for_topic(topic) or ())

@@ -2,12 +2,12 @@
 
 import asyncio
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import NamedTuple
 
 from aiokafka import AIOKafkaProducer
 
 from taphole.stream.admin import translated
+from taphole.stream.aiokafka_hooks import abandon
 from taphole.stream.broker import Broker
 from taphole.stream.diagnosis import diagnose, start
 
@@ -61,7 +61,7 @@ class Publisher:
             try:
                 await start(producer, self.broker)
             except BaseException:
-                await _stop(producer)
+                await abandon(producer)
                 raise
             self._producer = producer
         return self._producer
@@ -69,10 +69,4 @@ class Publisher:
     async def close(self) -> None:
         producer, self._producer = self._producer, None
         if producer is not None:
-            await _stop(producer)
-
-
-async def _stop(producer: AIOKafkaProducer) -> None:
-    with suppress(Exception):
-        await asyncio.wait_for(producer.stop(), 1)
-    await producer.client.close()
+            await abandon(producer)

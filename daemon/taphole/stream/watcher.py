@@ -46,7 +46,7 @@ class Watcher:
             await consumer.stop()
 
     def expect(self, key: str, version: int) -> None:
-        """The broker has this record, though it may not have been seen yet."""
+        """This record is in the outbox, and stays there until the broker has it."""
         if self._seen[_plant_of(key)].get(key, 0) < version:
             self._on_the_way[key] = version
 

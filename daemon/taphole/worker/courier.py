@@ -27,8 +27,9 @@ class Courier:
     async def run(self) -> None:
         await self.watcher.watching.wait()
         while True:
-            if not await patiently("publish", self._deliver):
-                await self._check_last_records()
+            busy = await patiently("publish", self._deliver)
+            await self._check_last_records()
+            if not busy:
                 await rest(self.context.letters_written, POLL_SECONDS)
 
     async def _deliver(self) -> bool:
@@ -36,12 +37,14 @@ class Courier:
         letters = await asyncio.to_thread(outbox.waiting, database, plants, unowned=self.roster.stream.owns(None))
         if not letters:
             return False
+        # Beforehand, or an old record that lands right behind this one would pass for having come first.
+        for letter in letters.values():
+            if letter.key and letter.version:
+                self.watcher.expect(letter.key, letter.version)
         await self.publisher.send(map(self._outgoing, letters.values()))
         for letter in letters.values():
-            if letter.plant and letter.key and letter.version:
-                self.watcher.expect(letter.key, letter.version)
-                if letter.topic == "plans":
-                    self.context.metrics.published(letter.plant, letter.version)
+            if letter.topic == "plans" and letter.plant and letter.version:
+                self.context.metrics.published(letter.plant, letter.version)
         await in_thread("clear the outbox", partial(outbox.remove, database, list(letters)))
         return True
 

@@ -120,7 +120,7 @@ class Daemon:
             roster.run(),
             patiently("watch the plans topic", watcher.run),
             Courier(context, roster, watcher).run(),
-            health.watch_broker(),
+            health.watch(stream),
             keep_house(context, roster),
         ]
         return [asyncio.ensure_future(loop) for loop in loops]

@@ -1,6 +1,7 @@
 """Whether the worker can do its job."""
 
 import asyncio
+import logging
 
 from sqlalchemy import select
 
@@ -11,6 +12,10 @@ from taphole.worker.context import Context
 
 PROBE_EVERY_SECONDS = 1.0
 ANSWER_SECONDS = 2.0
+STUCK_AFTER_PROBES = 120
+"""Counted, not timed, so that a pause of the whole process is not held against the consumer."""
+
+log = logging.getLogger(__name__)
 
 
 class Health:
@@ -21,21 +26,33 @@ class Health:
         self._broker: str | None = "Kafka has not answered yet"
         self._asking: asyncio.Future[str | None] | None = None
 
-    async def watch_broker(self) -> None:
-        """A consumer still believes itself in the group when the broker is frozen, so ask the broker itself."""
+    async def watch(self, stream: EventStream) -> None:
+        """Log each outage once, even with no work waiting. Raise if the consumer stands still while Kafka answers."""
         probe = Publisher(self.context.broker)
+        told: list[str] = []
+        pulse, stuck = stream.pulse, 0
         while True:
             try:
                 await probe.probe()
                 self._broker = None
             except UnavailableError as error:
                 self._broker = str(error)
+            away = [fault for fault in (await self._database(), self._broker) if fault]
+            if len(away) > len(told):
+                log.warning("Not ready: %s", "; ".join(away))
+            elif told and not away:
+                log.info("PostgreSQL and Kafka are both in reach again")
+            told, before, pulse = away, pulse, stream.pulse
+            moving = stream.confirmed and (pulse is None or pulse != before)
+            stuck = 0 if moving or self._broker else stuck + 1
+            if stuck >= STUCK_AFTER_PROBES:
+                raise RuntimeError("the Kafka consumer has stopped: it reads nothing, though the broker answers")
             await asyncio.sleep(PROBE_EVERY_SECONDS)
 
     async def faults(self) -> list[str]:
         if self.starting:
             return [self.starting]
-        joined = self.stream is not None and self.stream.joined
+        joined = self.stream is not None and self.stream.confirmed
         faults = [await self._database(), self._broker, None if joined else "not in the consumer group"]
         return [fault for fault in faults if fault]
 

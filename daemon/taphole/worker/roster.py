@@ -1,6 +1,7 @@
 """Which plants this worker looks after."""
 
 import asyncio
+from functools import partial
 
 from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.stream.events import BATCH, EventStream
@@ -27,14 +28,19 @@ class Roster:
         async with asyncio.TaskGroup() as group:
             while True:
                 rows = await in_thread("read the plants", self._read)
-                # In the middle of a rebalance, most plants are about to come back.
-                if self.stream.joined:
+                # In a rebalance or without a broker, plants stay here until another worker takes them.
+                if self.stream.confirmed:
                     self._assign({name: row for name, row in rows.items() if self.stream.owns(name)}, group)
+                for name in self.stewards.keys() & rows.keys():
+                    self.stewards[name].update(rows[name])
                 await rest(self.context.events_stored, POLL_SECONDS)
 
     def _read(self) -> dict[str, PlantRow]:
         with self.context.database.transaction() as connection:
             return plant_rows(connection)
+
+    def _is_assigned(self, plant: str) -> bool:
+        return self.stream.confirmed and self.stream.owns(plant)
 
     def _assign(self, owned: dict[str, PlantRow], group: asyncio.TaskGroup) -> None:
         for name in self.stewards.keys() - owned.keys():
@@ -42,9 +48,7 @@ class Roster:
             self.stewards.pop(name).log.info("Handing %s over", name)
             self.context.metrics.forget(name)
         for name, row in owned.items():
-            if name in self.stewards:
-                self.stewards[name].update(row)
-            else:
+            if name not in self.stewards:
                 self.context.metrics.welcome(name)
-                self.stewards[name] = Steward(self.context, row, self._turns)
+                self.stewards[name] = Steward(self.context, row, self._turns, partial(self._is_assigned, name))
                 self._tasks[name] = group.create_task(self.stewards[name].run())

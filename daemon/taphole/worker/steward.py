@@ -4,7 +4,7 @@ import asyncio
 import logging
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Callable
 from functools import partial
 
 from taphole.model.errors import UnavailableError
@@ -22,15 +22,15 @@ QUIET_SECONDS = 0.04
 LONGEST_WAIT_SECONDS = 1.0
 """A steady stream is replanned this often."""
 RETAKE_SECONDS = 3.0
-"""Long enough for a worker that was paused to learn that its partitions are gone."""
+"""Long enough for a worker that has been replaced to learn that its partitions are gone."""
 LONGEST_RETRY_SECONDS = 60.0
 IDLE_SECONDS = 1.0
 """After this long without news, the search for a better plan goes on."""
 
 
 class Steward:
-    def __init__(self, context: Context, row: PlantRow, turns: Turns) -> None:
-        self.context, self.row, self.turns = context, row, turns
+    def __init__(self, context: Context, row: PlantRow, turns: Turns, is_assigned: Callable[[], bool]) -> None:
+        self.context, self.row, self.turns, self._is_assigned = context, row, turns, is_assigned
         self.log = logging.LoggerAdapter(logging.getLogger(__name__), {"plant": row.name})
         self.plan: Plan | None = None
         self.in_charge = False
@@ -54,18 +54,24 @@ class Steward:
 
     async def run(self) -> None:
         while True:
-            await in_thread("take a plant over", self._take_over)
-            self.in_charge = True
-            self.log.info("Planning %s from here", self.row.name)
-            self._improve_later()
-            with suppress(SupersededError):
+            try:
+                await in_thread("take a plant over", self._take_over)
+                self.in_charge = True
+                self.log.info("Planning %s from here", self.row.name)
+                self._improve_later()
                 await self._keep_planned()
-            self.in_charge = False
-            self.log.warning("Another worker has taken %s over", self.row.name)
-            await asyncio.sleep(RETAKE_SECONDS)
+            except SupersededError:
+                self.in_charge = False
+                self.log.warning("Another worker has taken %s over", self.row.name)
+                await asyncio.sleep(RETAKE_SECONDS)
+            except Exception as error:
+                # Ending the process would pass the plant on, to end the next worker too.
+                await self._failed(error)
 
     def _take_over(self) -> None:
         context, name = self.context, self.row.name
+        if not self._is_assigned():
+            raise UnavailableError(f"Kafka has not confirmed that {name} belongs to this worker")
         take_over(context.database, name, context.name, context.clock)
         with context.database.snapshot() as connection:
             row = plant_rows(connection, [name])[name]

@@ -1,0 +1,100 @@
+"""Repairs to aiokafka's private parts, for every client in the process. Its version is pinned for their sake.
+
+Left alone, it cannot read past a header whose name is not UTF-8, spins while a broker is away, does not say when
+the group last knew it, and cannot stop a producer that has unsent messages.
+"""
+
+import asyncio
+import math
+import time
+from typing import Any
+
+from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.consumer import consumer as aiokafka_consumer
+from aiokafka.consumer import fetcher as aiokafka_fetcher
+from aiokafka.consumer.group_coordinator import GroupCoordinator
+from aiokafka.errors import CorruptRecordException
+from aiokafka.record.default_records import DefaultRecordBatch, _DefaultRecordBatchPy
+from aiokafka.record.memory_records import _MemoryRecordsPy
+
+METADATA_RETRY_SECONDS = 0.25
+
+
+class _LenientBytes(bytearray):
+    def __getitem__(self, index: Any) -> Any:
+        part = super().__getitem__(index)
+        return _LenientBytes(part) if isinstance(index, slice) else part
+
+    def decode(self, encoding: str = "utf-8", errors: str = "replace") -> str:
+        return super().decode(encoding, errors)
+
+
+class _LenientBatch(_DefaultRecordBatchPy):  # type: ignore[misc]
+    _buffer: bytearray
+
+    def _maybe_uncompress(self) -> None:
+        super()._maybe_uncompress()
+        self._buffer = _LenientBytes(self._buffer)
+
+
+class _Records(_MemoryRecordsPy):  # type: ignore[misc]
+    """Each batch is tried first, since a failure part-way through a fetch cannot be resumed."""
+
+    def next_batch(self) -> Any:
+        raw, batch = self._next_slice, super().next_batch()
+        if isinstance(batch, DefaultRecordBatch):
+            try:
+                list(DefaultRecordBatch(raw))
+            except (UnicodeDecodeError, CorruptRecordException):
+                return _LenientBatch(raw)
+        return batch
+
+
+class _Coordinator(GroupCoordinator):  # type: ignore[misc]
+    """Notes the time of asking, since the answer may have waited while the process was paused."""
+
+    confirmed_at = -math.inf
+
+    async def _do_heartbeat(self) -> bool:
+        asked_at = time.monotonic()
+        known: bool = await super()._do_heartbeat()
+        if known:
+            self.confirmed_at = asked_at
+        return known
+
+    async def _do_rejoin_group(self, subscription: Any) -> bool:
+        asked_at = time.monotonic()
+        joined: bool = await super()._do_rejoin_group(subscription)
+        if joined:
+            self.confirmed_at = asked_at
+        return joined
+
+
+_metadata_update = AIOKafkaClient._metadata_update
+
+
+async def _metadata_update_or_pause(client: AIOKafkaClient, *args: Any) -> bool:
+    updated: bool = await _metadata_update(client, *args)
+    if not updated:
+        await asyncio.sleep(METADATA_RETRY_SECONDS)
+    return updated
+
+
+aiokafka_fetcher.MemoryRecords = _Records
+aiokafka_consumer.GroupCoordinator = _Coordinator
+AIOKafkaClient._metadata_update = _metadata_update_or_pause
+
+
+def confirmed_at(consumer: AIOKafkaConsumer | None) -> float:
+    """When the group last counted it as a member, on the monotonic clock."""
+    return float(consumer._coordinator.confirmed_at) if consumer and consumer._coordinator else -math.inf
+
+
+async def abandon(producer: AIOKafkaProducer) -> None:
+    """Stop it, and drop what it has not sent. `stop` would wait for the broker, and if cut short leave it sending."""
+    producer._closed = True
+    if (sending := producer._sender.sender_task) is not None:
+        # Cancelled once, it waits for the requests under way. Cancelled again, it cancels the one that it waits for.
+        while sending.cancel():
+            await asyncio.sleep(0.01)
+    await producer.client.close()
