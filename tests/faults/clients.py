@@ -1,0 +1,87 @@
+"""Kafka clients that do what the rig's cannot: outlast an outage, use transactions, and move the group's offsets."""
+
+import asyncio
+from contextlib import suppress
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import KafkaError
+
+from taphole.stream.admin import PARTITIONS
+from tests.support.rig import PATIENCE_SECONDS, Rig
+
+ATTEMPT_SECONDS = 10
+
+
+class Sender:
+    """Sends a lot again until the broker has acknowledged all of it, as an MES would."""
+
+    def __init__(self, rig: Rig) -> None:
+        self.rig = rig
+        self._producer: AIOKafkaProducer | None = None
+
+    async def send(self, records) -> None:
+        async with asyncio.timeout(4 * PATIENCE_SECONDS):
+            while not await self._attempt(records):
+                await self.close()
+                await asyncio.sleep(0.3)
+
+    async def _attempt(self, records) -> bool:
+        with suppress(KafkaError, OSError):
+            async with asyncio.timeout(ATTEMPT_SECONDS):
+                if self._producer is None:
+                    self._producer = AIOKafkaProducer(bootstrap_servers=self.rig.bootstrap, acks="all")
+                    await self._producer.start()
+                receipts = [await self._producer.send(self.rig.topics.events, value, key) for key, value in records]
+                return not any(
+                    isinstance(r, Exception) for r in await asyncio.gather(*receipts, return_exceptions=True)
+                )
+        return False
+
+    async def close(self) -> None:
+        producer, self._producer = self._producer, None
+        if producer is not None:
+            with suppress(KafkaError, OSError):
+                await asyncio.wait_for(producer.stop(), 1)
+            await producer.client.close()
+
+
+async def transact(rig: Rig, *transactions) -> None:
+    """Each is a list of keys and values, and whether to commit it. All reach the log, under one producer id."""
+    producer = AIOKafkaProducer(bootstrap_servers=rig.bootstrap, transactional_id=f"{rig.topics.prefix}-mes")
+    async with asyncio.timeout(PATIENCE_SECONDS), producer:
+        for records, commit in transactions:
+            await producer.begin_transaction()
+            await asyncio.gather(*[await producer.send(rig.topics.events, value, key) for key, value in records])
+            await (producer.commit_transaction() if commit else producer.abort_transaction())
+
+
+async def reset_offsets(rig: Rig) -> bool:
+    """The broker refuses until the group has no members."""
+    consumer = AIOKafkaConsumer(bootstrap_servers=rig.bootstrap, group_id=rig.topics.group, enable_auto_commit=False)
+    partitions = [TopicPartition(rig.topics.events, number) for number in range(PARTITIONS)]
+    async with consumer:
+        consumer.assign(partitions)
+        with suppress(KafkaError):
+            await consumer.commit(dict.fromkeys(partitions, 0))
+            return True
+    return False
+
+
+async def committed_offsets(rig: Rig) -> dict[int, int]:
+    admin = AIOKafkaAdminClient(bootstrap_servers=rig.bootstrap)
+    try:
+        await admin.start()
+        offsets = await admin.list_consumer_group_offsets(rig.topics.group)
+    except KafkaError:
+        return {}
+    finally:
+        await admin.close()
+    return {partition.partition: at.offset for partition, at in offsets.items()}
+
+
+async def publish(rig: Rig, topic: str, message) -> None:
+    """Send a record that was read earlier once more, headers and all."""
+    async with AIOKafkaProducer(bootstrap_servers=rig.bootstrap, acks="all") as producer:
+        name = getattr(rig.topics, topic)
+        await producer.send_and_wait(name, message.value, message.key, headers=[*message.headers.items()])

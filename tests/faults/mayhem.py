@@ -1,0 +1,85 @@
+"""The faults of the fault run. Each ends with the services up and as many workers started as before."""
+
+import asyncio
+import random
+import time
+
+from tests.faults.clients import reset_offsets
+from tests.support.rig import Daemon, Rig, wait_until
+from tests.support.services import Kafka, Postgres
+
+PAST_SESSION_SECONDS = 7.5
+
+
+class Mayhem:
+    def __init__(self, rig: Rig, postgres: Postgres, kafka: Kafka, seed: int, workers: int) -> None:
+        self.rig, self.postgres, self.kafka = rig, postgres, kafka
+        self.rng = random.Random(seed)
+        self.workers = [rig.serve(wait=False) for _ in range(workers)]
+        self.complaints: list[str] = []
+
+    def wait_ready(self) -> None:
+        self._replace_the_dead()
+        for worker in self.workers:
+            worker.wait_ready()
+
+    def worker_killed(self) -> None:
+        self._take_one().kill()
+        time.sleep(self.rng.uniform(0, 2))
+        self._start_one()
+
+    def worker_paused(self) -> None:
+        worker = self.rng.choice(self.workers)
+        worker.pause()
+        time.sleep(PAST_SESSION_SECONDS + self.rng.uniform(0, 4))
+        worker.resume()
+
+    def worker_joins_and_one_leaves(self) -> None:
+        self._start_one().wait_ready()
+        self._dismiss(self._take_one())
+
+    def database_crash(self) -> None:
+        self.postgres.crash()
+        time.sleep(self.rng.uniform(0, 3))
+        self.postgres.start()
+
+    def broker_restart(self) -> None:
+        self.kafka.stop()
+        self.kafka.start()
+
+    def broker_killed(self) -> None:
+        self.kafka.kill()
+        self.kafka.start()
+
+    def broker_frozen(self) -> None:
+        self.kafka.freeze()
+        time.sleep(self.rng.uniform(3, 18))
+        self.kafka.thaw()
+
+    def topic_replayed(self) -> None:
+        count = len(self.workers)
+        for _ in range(count):
+            self._dismiss(self._take_one())
+        wait_until(lambda: asyncio.run(reset_offsets(self.rig)))
+        for _ in range(count):
+            self._start_one()
+
+    def _start_one(self) -> Daemon:
+        self.workers.append(worker := self.rig.serve(wait=False))
+        return worker
+
+    def _take_one(self) -> Daemon:
+        self._replace_the_dead()
+        return self.workers.pop(self.rng.randrange(len(self.workers)))
+
+    def _dismiss(self, worker: Daemon) -> None:
+        code = worker.terminate()
+        # One that is still importing has no handler yet, and nothing to hand over.
+        if code and "Listening on" in worker.log.read_text():
+            self.complaints.append(f"SIGTERM ended {worker.log.name} with code {code}")
+
+    def _replace_the_dead(self) -> None:
+        for worker in [worker for worker in self.workers if not worker.running]:
+            self.complaints.append(str(worker.failure(f"{worker.log.name} ended by itself")))
+            self.workers.remove(worker)
+            self._start_one()
