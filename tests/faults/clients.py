@@ -4,7 +4,8 @@ import asyncio
 from contextlib import suppress
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import KafkaError
 
 from taphole.stream.admin import PARTITIONS
@@ -85,3 +86,17 @@ async def publish(rig: Rig, topic: str, message) -> None:
     async with AIOKafkaProducer(bootstrap_servers=rig.bootstrap, acks="all") as producer:
         name = getattr(rig.topics, topic)
         await producer.send_and_wait(name, message.value, message.key, headers=[*message.headers.items()])
+
+
+async def limit_message_size(rig: Rig, topic: str, most_bytes: int) -> None:
+    """Creates the topic if need be."""
+    name, settings = getattr(rig.topics, topic), {"max.message.bytes": str(most_bytes)}
+    admin = AIOKafkaAdminClient(bootstrap_servers=rig.bootstrap)
+    try:
+        await admin.start()
+        if name in await admin.list_topics():
+            await admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, name, settings)])
+        else:
+            await admin.create_topics([NewTopic(name, 1, 1, topic_configs=settings)])
+    finally:
+        await admin.close()

@@ -1,5 +1,7 @@
 """Several workers share the plants, and no plant waits for another."""
 
+import asyncio
+
 import pytest
 
 from taphole.model.topics import Topics
@@ -9,6 +11,7 @@ from taphole.stream.broker import Broker
 from taphole.worker.context import Context
 from taphole.worker.replan import replan
 from tests.faults.audit import stale_last_records
+from tests.faults.clients import limit_message_size
 from tests.faults.snags import CLASSIC, Gate, logged, owners
 from tests.support.floor_files import event, moulded, write_tiny
 from tests.support.live import metric, plan_after, published, state_after
@@ -118,3 +121,16 @@ def test_slow_failing_and_unreadable_plants_hold_up_no_other(rig, tmp_path):
     published(rig, 3)
     rig.sql("UPDATE plans SET body = %s WHERE (plant, version) = ('failing', 2)", (body,))
     published(rig, 3, "failing")
+
+
+def test_a_plan_that_the_broker_refuses_waits_alone(apache, rig, tmp_path):
+    asyncio.run(limit_message_size(rig, "plans", 25_000))
+    rig.load(*write_tiny(tmp_path, "large", days=20))
+    rig.load(*write_tiny(tmp_path))
+    daemon = rig.serve(options=CLASSIC)
+    logged(daemon, "Kafka refuses a message for large")
+    rig.send(moulded("L1", "wheel", 1))
+    published(rig, 2)
+    rig.wait_until(lambda: rig.sql("SELECT plant, topic FROM outbox") == [("large", "plans")])
+    asyncio.run(limit_message_size(rig, "plans", 1_000_000))
+    published(rig, 1, "large")

@@ -1,14 +1,16 @@
 """Messages that wait for Kafka. Each is written in the transaction that caused it, and deleted once it is sent."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection, delete, func, insert, select
+from sqlalchemy import Connection, delete, func, insert, select, tuple_
 
 from taphole.store.database import Database, among
 from taphole.store.tables import outbox
 
 BATCH = 200
+Lane = tuple[str, str]
+"""A plant, or "" for none, and a topic."""
 
 
 class Letter(NamedTuple):
@@ -19,15 +21,21 @@ class Letter(NamedTuple):
     plant: str | None = None
     version: int | None = None
 
+    @property
+    def lane(self) -> Lane:
+        return self.plant or "", self.topic
+
 
 def enqueue(connection: Connection, letters: Iterable[Letter]) -> None:
     if rows := [letter._asdict() for letter in letters]:
         connection.execute(insert(outbox), rows)
 
 
-def waiting(database: Database, plants: Sequence[str], *, unowned: bool) -> dict[int, Letter]:
+def waiting(database: Database, plants: Sequence[str], *, unowned: bool, shut: Collection[Lane]) -> dict[int, Letter]:
     """The oldest letters of these plants, and with `unowned` of none, by id."""
     query = select(outbox.c.id, *(outbox.c[field] for field in Letter._fields)).order_by(outbox.c.id).limit(BATCH)
+    if shut:
+        query = query.where(tuple_(func.coalesce(outbox.c.plant, ""), outbox.c.topic).not_in(list(shut)))
     # Asked apart, so that a flood of rejections does not keep a plan waiting.
     conditions = [among(outbox.c.plant, plants), *([outbox.c.plant.is_(None)] if unowned else [])]
     with database.transaction() as connection:

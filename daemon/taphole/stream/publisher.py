@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from aiokafka import AIOKafkaProducer
+from aiokafka import AIOKafkaProducer, errors
 
 from taphole.stream.admin import translated
 from taphole.stream.aiokafka_hooks import abandon
@@ -13,6 +13,8 @@ from taphole.stream.diagnosis import diagnose, start
 
 SEND_SECONDS = 10
 PROBE_SECONDS = 3
+REFUSALS = (errors.MessageSizeTooLargeError, errors.RecordListTooLargeError, errors.TopicAuthorizationFailedError)
+"""These concern one message or topic, and last until someone changes the broker's settings."""
 
 
 class Outgoing(NamedTuple):
@@ -27,19 +29,14 @@ class Publisher:
         self.broker = broker
         self._producer: AIOKafkaProducer | None = None
 
-    async def send(self, messages: Iterable[Outgoing]) -> None:
-        """Return once the broker has every one of them."""
+    async def send(self, messages: Iterable[Outgoing]) -> list[str | None]:
+        """Return once the broker has answered for every one: with None if it has it, or with why it refuses it."""
         try:
             with translated(self.broker):
                 async with asyncio.timeout(SEND_SECONDS):
                     producer = await self._connected()
-                    receipts = [
-                        await producer.send(topic, value, key, headers=headers)
-                        for topic, key, value, headers in messages
-                    ]
-                    for result in await asyncio.gather(*receipts, return_exceptions=True):
-                        if isinstance(result, BaseException):
-                            raise result
+                    receipts = [await _hand_in(producer, message) for message in messages]
+                    return list(map(_refusal, await asyncio.gather(*receipts, return_exceptions=True)))
         except Exception:
             # What it still holds must not be sent later, behind newer messages.
             await self.close()
@@ -70,3 +67,21 @@ class Publisher:
         producer, self._producer = self._producer, None
         if producer is not None:
             await abandon(producer)
+
+
+async def _hand_in(producer: AIOKafkaProducer, message: Outgoing) -> asyncio.Future[object]:
+    receipt: asyncio.Future[object]
+    try:
+        receipt = await producer.send(message.topic, message.value, message.key, headers=message.headers)
+    except REFUSALS as error:
+        receipt = asyncio.Future()
+        receipt.set_result(error)
+    return receipt
+
+
+def _refusal(answer: object) -> str | None:
+    if isinstance(answer, REFUSALS):
+        return type(answer).__name__
+    if isinstance(answer, BaseException):
+        raise answer
+    return None

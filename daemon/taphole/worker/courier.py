@@ -3,16 +3,17 @@
 import asyncio
 import gzip
 import logging
+import time
 from functools import partial
 
 from taphole.service.incoming import FORWARDED
 from taphole.store import outbox
-from taphole.store.outbox import Letter
+from taphole.store.outbox import Lane, Letter
 from taphole.store.plans import send_again
 from taphole.stream.publisher import Outgoing, Publisher
 from taphole.stream.watcher import VERSION, Watcher
 from taphole.worker.context import Context
-from taphole.worker.patience import in_thread, patiently, rest
+from taphole.worker.patience import LONGEST_WAIT_SECONDS, in_thread, patiently, rest
 from taphole.worker.roster import POLL_SECONDS, Roster
 
 log = logging.getLogger(__name__)
@@ -23,6 +24,8 @@ class Courier:
         self.context, self.roster, self.watcher = context, roster, watcher
         self.publisher = Publisher(context.broker)
         self._checked: set[str] = set()
+        self._refused: dict[Lane, float] = {}
+        """When to try again. Meanwhile the other lanes go on."""
 
     async def run(self) -> None:
         await self.watcher.watching.wait()
@@ -34,19 +37,36 @@ class Courier:
 
     async def _deliver(self) -> bool:
         database, plants = self.context.database, [steward.row.name for steward in self.roster.in_charge()]
-        letters = await asyncio.to_thread(outbox.waiting, database, plants, unowned=self.roster.stream.owns(None))
+        shut = [lane for lane, until in self._refused.items() if time.monotonic() < until]
+        unowned = self.roster.stream.owns(None)
+        letters = await asyncio.to_thread(outbox.waiting, database, plants, unowned=unowned, shut=shut)
         if not letters:
             return False
         # Beforehand, or an old record that lands right behind this one would pass for having come first.
         for letter in letters.values():
             if letter.key and letter.version:
                 self.watcher.expect(letter.key, letter.version)
-        await self.publisher.send(map(self._outgoing, letters.values()))
-        for letter in letters.values():
+        refusals = await self.publisher.send(map(self._outgoing, letters.values()))
+        self._shut_refused_lanes(list(letters.values()), refusals)
+        sent = {id: letters[id] for id, refusal in zip(letters, refusals, strict=True) if refusal is None}
+        for letter in sent.values():
             if letter.topic == "plans" and letter.plant and letter.version:
                 self.context.metrics.published(letter.plant, letter.version)
-        await in_thread("clear the outbox", partial(outbox.remove, database, list(letters)))
+        await in_thread("clear the outbox", partial(outbox.remove, database, list(sent)))
         return True
+
+    def _shut_refused_lanes(self, letters: list[Letter], refusals: list[str | None]) -> None:
+        refused = {letter.lane: (letter, why) for letter, why in zip(letters, refusals, strict=True) if why}
+        for lane in {letter.lane for letter in letters} - refused.keys():
+            self._refused.pop(lane, None)
+        for lane, (letter, why) in refused.items():
+            if lane not in self._refused:
+                log.error(
+                    "Kafka refuses a message for %s on %s (%s), so it waits in the outbox; "
+                    "check the topic's max.message.bytes, and the right to write to it",
+                    *(letter.plant or "no plant", getattr(self.context.broker.topics, letter.topic), why),
+                )
+            self._refused[lane] = time.monotonic() + LONGEST_WAIT_SECONDS
 
     def _outgoing(self, letter: Letter) -> Outgoing:
         headers = [(VERSION, b"%d" % letter.version)] if letter.version else []
