@@ -11,8 +11,8 @@ from psycopg import sql
 from taphole.cli.embedded.child import LOOPBACK, free_port
 from taphole.cli.serve import serve
 from taphole.model.errors import InputError
-from taphole.web.access import is_token
 from taphole.web.server import make_app
+from taphole.web.session import is_token
 from tests.support.floor_files import moulded, write_tiny
 from tests.support.live import plan_after
 
@@ -44,7 +44,8 @@ def test_everything_but_health_and_metrics_needs_the_token(rig, tmp_path):
         for headers in [{}, *({"Authorization": value} for value in wrong)]:
             if daemon.request(path, body, headers).status != 401:
                 answered.add(path)
-    assert answered == {"/healthz", "/readyz", "/metrics"}
+    files = {path for path in answered if path.startswith("/static")}
+    assert answered - files == {"/healthz", "/readyz", "/metrics", "/sign-out"}
     assert daemon.get("/api/plants/tiny/state", right)["events"] == 0
     assert daemon.post("/api/plants/tiny/events", moulded("L1", "wheel", 1), right)["accepted"] == 1
     for line in (f"Authorization : Bearer {TOKEN}", f"Authorization: Bearer {TOKEN}\0"):

@@ -71,6 +71,12 @@ class Catalogue:
     def __init__(self) -> None:
         self._entries: dict[str, Entry] = {}
 
+    def copy(self) -> "Catalogue":
+        """For a transaction that will be rolled back."""
+        other = Catalogue()
+        other._entries = self._entries.copy()
+        return other
+
     def entry(self, connection: Connection, row: PlantRow) -> Entry:
         """Ask before the transaction changes the plant, or a rollback would leave the change in memory."""
         known = self._entries.get(row.name)

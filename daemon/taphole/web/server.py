@@ -8,8 +8,8 @@ from aiohttp.typedefs import Handler
 
 from taphole.model import limits
 from taphole.model.errors import InputError, UnavailableError
-from taphole.web import api
-from taphole.web.access import require_token
+from taphole.web import access, api, orders, what_if
+from taphole.web.origins import refuse_other_sites
 from taphole.web.site import SITE, Site, refusal
 
 __all__ = ["Site", "listen", "make_app"]
@@ -44,9 +44,10 @@ async def explain_errors(request: web.Request, handler: Handler) -> web.StreamRe
 
 
 def make_app(site: Site) -> web.Application:
-    app = web.Application(middlewares=[require_token, explain_errors], client_max_size=limits.BODY_BYTES)
+    middlewares = [refuse_other_sites, access.require_token, explain_errors]
+    app = web.Application(middlewares=middlewares, client_max_size=limits.BODY_BYTES)
     app[SITE] = site
-    app.add_routes(api.routes)
+    app.add_routes([*access.routes, *api.routes, *what_if.routes, *orders.routes])
     return app
 
 

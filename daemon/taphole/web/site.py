@@ -23,6 +23,8 @@ class Site:
     database: Database
     catalogue: Catalogue
     token: str | None = field(repr=False)
+    public_url: str
+    method: str
     wall_time: Callable[[], datetime | None]
     faults: Callable[[], Awaitable[list[str]]]
     """Why the worker is not ready."""

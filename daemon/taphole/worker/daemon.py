@@ -73,6 +73,8 @@ class Daemon:
             database=context.database,
             catalogue=context.catalogue,
             token=self.token,
+            public_url=context.base_url,
+            method=context.method,
             wall_time=context.wall_time,
             faults=self.health.faults,
             metrics=metrics,

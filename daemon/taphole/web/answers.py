@@ -1,0 +1,49 @@
+"""The shapes of the routes' answers."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Literal, Self
+
+from aiohttp import web
+from pydantic import BaseModel, Field
+
+from taphole.service.incoming import Outcome
+
+
+class Refusal(BaseModel):
+    error: str = Field(description="What is wrong, and the remedy.")
+
+
+class Result(BaseModel):
+    id: str | None
+    outcome: Literal["accepted", "duplicate", "rejected"]
+    reason: str | None
+
+
+class Receipt(BaseModel):
+    accepted: int
+    duplicate: int
+    rejected: int
+    results: list[Result] = Field(description="One for each event, in the order sent.")
+
+    @classmethod
+    def of(cls, outcomes: Sequence[Outcome]) -> Self:
+        counts = Counter(each.outcome for each in outcomes)
+        results = [Result(id=each.id, outcome=each.outcome, reason=each.reason) for each in outcomes]
+        return cls(
+            accepted=counts["accepted"], duplicate=counts["duplicate"], rejected=counts["rejected"], results=results
+        )
+
+
+class UnfitEvents(Refusal):
+    rejected: int
+    results: list[Result] = Field(description="What would become of each event, in the order sent.")
+
+
+class FaultyFile(Refusal):
+    faults: list[str] = Field(description="Each names its row and column. At most the first 200.")
+    faults_count: int
+
+
+def answer(body: BaseModel, status: int = 200) -> web.Response:
+    return web.Response(text=body.model_dump_json(), status=status, content_type="application/json")

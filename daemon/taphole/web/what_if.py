@@ -1,0 +1,55 @@
+"""What some events would do to the plan."""
+
+import json
+
+from aiohttp import web
+
+from taphole.model import limits
+from taphole.model.errors import shown
+from taphole.service.compose import BrokenPlanError
+from taphole.service.incoming import Incoming
+from taphole.service.reading import RejectedError, parse_json
+from taphole.service.what_if import completed, what_if
+from taphole.store.rehearsal import UnfitError, UnplannedError, rehearse
+from taphole.web.answers import Receipt, UnfitEvents, answer
+from taphole.web.gate import Gate
+from taphole.web.site import SITE, read_plant, refusal
+
+routes = web.RouteTableDef()
+gate = Gate("what-ifs", limits.WHAT_IFS_AT_ONCE)
+
+
+@routes.post("/api/plants/{name:[^/]+}/what-if")
+async def suppose(request: web.Request) -> web.Response:
+    site, name, body = request.app[SITE], request.match_info["name"], await request.read()
+    wall_time = site.wall_time()
+    now = await read_plant(request, lambda db, row: row.now(wall_time, site.catalogue.entry(db, row).plant))
+
+    def work() -> bytes:
+        events = [completed(event, name, now) for event in _listed(body)]
+        messages = [Incoming(json.dumps(event, ensure_ascii=False).encode(), key=name.encode()) for event in events]
+        tried = rehearse(site.database, site.catalogue, name, messages, wall_time)
+        return what_if(tried.record, tried.now, tried.in_force, tried.trigger, site.method, events).to_json().encode()
+
+    try:
+        return web.Response(body=await gate.run(work), content_type="application/json")
+    except UnfitError as error:
+        receipt = Receipt.of(error.outcomes)
+        first = next(result.reason for result in receipt.results if result.reason)
+        return answer(UnfitEvents(error=first, rejected=receipt.rejected, results=receipt.results), status=422)
+    except UnplannedError:
+        raise refusal(web.HTTPConflict, f"{shown(name)} has no plan to compare with yet; try again shortly") from None
+    except BrokenPlanError as error:
+        raise refusal(web.HTTPInternalServerError, f"the checker refused the plan for these events: {error}") from None
+
+
+def _listed(body: bytes) -> list[object]:
+    try:
+        value = parse_json(body, limit=limits.BODY_BYTES)
+    except RejectedError as error:
+        raise refusal(web.HTTPBadRequest, str(error)) from None
+    events = value if isinstance(value, list) else [value]
+    if len(events) > limits.WHAT_IF_EVENTS:
+        reason = f"{len(events):,} events are over the limit of {limits.WHAT_IF_EVENTS:,} for a what-if; send fewer"
+        raise refusal(web.HTTPBadRequest, reason)
+    return events
