@@ -38,6 +38,13 @@ def upgrade() -> None:
         postgresql_where=sa.text("type = 'order_changed'"),
     )
     op.create_index(
+        "events_readings",
+        "events",
+        ["plant", "source", "time"],
+        unique=False,
+        postgresql_where=sa.text("starts_with(source, 'counter:') AND type <> 'event_voided'"),
+    )
+    op.create_index(
         "events_voids",
         "events",
         ["plant", "detail", "source"],
@@ -109,6 +116,13 @@ def upgrade() -> None:
             comment="Names and values, each byte as one Latin-1 character.",
         ),
         sa.Column("sent_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column(
+            "mapped",
+            sa.Boolean(),
+            server_default="false",
+            nullable=False,
+            comment="From a topic that a plant file names.",
+        ),
         sa.Column("received_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
         sa.Column("resolved_at", sa.DateTime(timezone=True), nullable=True),
         sa.PrimaryKeyConstraint("id"),

@@ -33,6 +33,8 @@ from taphole.model.fields import (
 )
 from taphole.model.orders import Product
 
+UNDATED = "time_is_of_sending"
+"""Marks an event that came with no time. Sent again, it has another, and is the same event all the same."""
 _DATE_AND_TIME = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d")
 
 
@@ -88,9 +90,10 @@ class BaseEvent(BaseModel):
     def digest(self) -> bytes:
         """Equal for two spellings of one event. Unknown fields are ignored here as everywhere."""
         # Excluding them by name would let an unknown `from_` take `from` with it.
+        undated = {"time"} if self.model_extra and self.model_extra.get(UNDATED) is True else None
         bare = self.model_copy() if self.model_extra else self
         (bare.model_extra or {}).clear()
-        known = bare.model_dump_json(exclude_defaults=True)
+        known = bare.model_dump_json(exclude_defaults=True, exclude=undated)
         return hashlib.blake2b(known.encode(), digest_size=16).digest()
 
 
@@ -247,3 +250,8 @@ Event = (
 )
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
 EVENT_TYPES: tuple[str, ...] = tuple(get_args(kind.model_fields["type"].annotation)[0] for kind in get_args(Event))
+EVENT_FIELDS: dict[str, dict[str, bool]] = {
+    name: {field.alias or key: field.is_required() for key, field in kind.model_fields.items()}
+    for name, kind in zip(EVENT_TYPES, get_args(Event), strict=True)
+}
+"""By type, then field: whether it is required."""

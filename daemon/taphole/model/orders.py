@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import model_validator
 
 from taphole.model.fields import Count, Day, Minutes, MouldKg, MouldMinutes, Name, Priority, Section, Technology
-from taphole.model.plant import Plant
+
+if TYPE_CHECKING:
+    # The plant's [mes] section is about events, and those define products.
+    from taphole.model.plant import Plant
 
 
 class OrderLine(Section):
@@ -45,12 +48,12 @@ class Product(Section):
     def with_lines(self, lines: Iterable[OrderLine]) -> "Product":
         return self.model_copy(update={"lines": tuple(sorted(lines, key=lambda line: line.turn))})
 
-    def machines(self, plant: Plant) -> tuple[str, ...]:
+    def machines(self, plant: "Plant") -> tuple[str, ...]:
         """Where it may be moulded; nowhere, if the plant lacks its technology or crew."""
         machines = plant.shop(self.technology).machines
         return tuple(name for name in machines if name == self.crew) if self.technology == "hand" else machines
 
-    def changeover(self, plant: Plant) -> float:
+    def changeover(self, plant: "Plant") -> float:
         if self.technology == "hand":
             return 0.0
         return plant.shop(self.technology).changeover_min if self.changeover_min is None else self.changeover_min

@@ -10,6 +10,7 @@ from taphole.model import limits
 from taphole.model.book_layout import BookLayout
 from taphole.model.calendar import Calendar, WorkClock, clock_of
 from taphole.model.fields import TECHNOLOGIES, Count, Kg, Minutes, Name, Number, Section, Technology
+from taphole.model.mes import Mes
 
 POURING_FLOOR = "pouring"
 Weight = Annotated[float, Field(ge=0, le=1e9), Number]
@@ -72,6 +73,7 @@ class Plant(Section):
     hand: Shop = Shop()
     live: Live = Live()
     cost: Cost = Cost()
+    mes: Mes | None = None
     order_book: BookLayout = BookLayout()
 
     @field_validator("name")
@@ -90,6 +92,8 @@ class Plant(Section):
             raise ValueError(f"{POURING_FLOOR!r} names the pouring floor; give the machine another name")
         if len(names) > limits.MACHINES:
             raise ValueError(f"{len(names)} machines are over the limit of {limits.MACHINES}; split the plant")
+        for name in self.mes.machines - names.keys() if self.mes else ():
+            raise ValueError(f"[mes] leads to machine {name!r}, which the plant lacks; correct the name, or list it")
         if self.hand.changeover_min or self.hand.min_between_changes_min:
             raise ValueError("crews have no changeovers; remove the changeover settings from [hand]")
         return self

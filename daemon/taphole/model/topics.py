@@ -28,6 +28,15 @@ class Topics:
         return f"{self.prefix}.history"
 
     @property
+    def names(self) -> set[str]:
+        return {self.events, self.plans, self.dispatch, self.rejected, self.history}
+
+    @property
+    def mapped_group(self) -> str:
+        """The consumer group for the topics that plant files name."""
+        return f"{self.prefix}.mes"
+
+    @property
     def group(self) -> str:
         """The workers' consumer group."""
         return self.prefix

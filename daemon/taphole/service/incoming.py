@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from taphole.model.errors import shown
+from taphole.service.mes.cloudevents import unwrapped
 from taphole.service.reading import Fields, RejectedError, as_fields, parse_json, plant_name
 
 FORWARDED = "taphole-forwarded"
@@ -22,18 +23,20 @@ class Incoming:
     """Over HTTP, where there is no topic, the plant that the address names."""
     headers: tuple[tuple[str, bytes], ...] = ()
     sent_at: datetime | None = None
+    mapped: bool = False
+    """It is from a topic that a plant file's `[mes]` section names."""
 
     def header(self, name: str) -> bytes | None:
         return next((value for key, value in self.headers if key.lower() == name), None)
 
     def fingerprint(self) -> bytes:
         """Offsets alone would not do: they start again on a new broker."""
-        place = repr((self.topic, self.partition, self.offset, self.key)).encode()
+        place = repr((self.topic, self.partition, self.offset, self.key, self.headers)).encode()
         return hashlib.blake2b(place + self.value, digest_size=16).digest()
 
 
 class Outcome(NamedTuple):
-    outcome: Literal["accepted", "duplicate", "rejected"]
+    outcome: Literal["accepted", "duplicate", "rejected", "ignored"]
     type: str = "unknown"
     plant: str | None = None
     id: str | None = None
@@ -41,7 +44,10 @@ class Outcome(NamedTuple):
 
 
 def read_fields(message: Incoming) -> Fields:
-    fields = as_fields(parse_json(message.value))
+    # In binary mode, an event whose fields are all in the headers and the address has no body.
+    fields = {} if not message.value and message.header("ce-specversion") else as_fields(parse_json(message.value))
+    if message.headers or "specversion" in fields:
+        fields = unwrapped(fields, message.headers, message.sent_at)
     if message.topic is None and message.key is not None:
         addressed = message.key.decode()
         fields.setdefault("plant", addressed)

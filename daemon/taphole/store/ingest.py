@@ -1,7 +1,7 @@
 """Takes messages in. An event, its effect on the quantities and any rejection commit together."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 
 from sqlalchemy import Connection, func, update
@@ -19,28 +19,43 @@ from taphole.store.outbox import Letter, enqueue
 from taphole.store.rejections import reject
 from taphole.store.tables import plants
 
+Taker = Callable[[Connection, Catalogue, Sequence[Incoming], datetime | None], list[Outcome]]
+
+
+def take(
+    connection: Connection, catalogue: Catalogue, messages: Sequence[Incoming], wall_time: datetime | None
+) -> list[Outcome]:
+    outcomes = accept(connection, catalogue, messages, wall_time)
+    reject(connection, zip(messages, outcomes, strict=True))
+    return outcomes
+
 
 def ingest(
-    database: Database, catalogue: Catalogue, messages: Sequence[Incoming], wall_time: datetime | None
+    database: Database,
+    catalogue: Catalogue,
+    messages: Sequence[Incoming],
+    wall_time: datetime | None,
+    taker: Taker = take,
 ) -> list[Outcome]:
     """One outcome for each message, all durable by the time this returns."""
     try:
         with database.transaction() as connection:
-            return take(connection, catalogue, messages, wall_time)
+            return taker(connection, catalogue, messages, wall_time)
     except RefusedError as error:
         # Left in the batch, such a message would stop the stream at every restart.
         if len(messages) > 1:
             halves = messages[: len(messages) // 2], messages[len(messages) // 2 :]
-            return [outcome for half in halves for outcome in ingest(database, catalogue, half, wall_time)]
+            return [outcome for half in halves for outcome in ingest(database, catalogue, half, wall_time, taker)]
         outcome = Outcome("rejected", reason=f"PostgreSQL cannot store it ({error}); correct the value")
         with database.transaction() as connection:
             reject(connection, [(messages[0], outcome)])
         return [outcome]
 
 
-def take(
+def accept(
     connection: Connection, catalogue: Catalogue, messages: Sequence[Incoming], wall_time: datetime | None
 ) -> list[Outcome]:
+    """Store the new events. Recording the refusals is left to the caller."""
     outcomes: dict[int, Outcome] = {}
     by_plant: dict[str, dict[int, Fields]] = defaultdict(dict)
     for place, message in enumerate(messages):
@@ -58,9 +73,7 @@ def take(
         batch = _Batch(connection, rows[name], catalogue.entry(connection, rows[name]), wall_time)
         outcomes |= batch.sift(own)
         batch.store(messages)
-    ordered = [outcomes[place] for place in range(len(messages))]
-    reject(connection, [pair for pair in zip(messages, ordered, strict=True) if pair[1].outcome == "rejected"])
-    return ordered
+    return [outcomes[place] for place in range(len(messages))]
 
 
 def _refusal(fields: Fields, plant: str | None, error: RejectedError) -> Outcome:

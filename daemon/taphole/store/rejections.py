@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from sqlalchemy import Connection
 from sqlalchemy.dialects.postgresql import insert
@@ -17,9 +17,9 @@ BYTES_PUBLISHED = 100_000
 """As text and as base64 together, this many still fit a default broker."""
 
 
-def reject(connection: Connection, refused: Sequence[tuple[Incoming, Outcome]]) -> None:
-    """A message that was refused before, as in a replay, is not recorded or published again."""
-    if not refused:
+def reject(connection: Connection, judged: Iterable[tuple[Incoming, Outcome]]) -> None:
+    """Record those that were refused, unless they were before, as in a replay."""
+    if not (refused := [pair for pair in judged if pair[1].outcome == "rejected"]):
         return
     by_fingerprint = {message.fingerprint(): (message, outcome) for message, outcome in refused}
     rows = [
@@ -34,6 +34,7 @@ def reject(connection: Connection, refused: Sequence[tuple[Incoming, Outcome]]) 
             "key": message.key,
             "headers": [(name, value.decode("latin-1")) for name, value in message.headers],
             "sent_at": message.sent_at,
+            "mapped": message.mapped,
         }
         for fingerprint, (message, outcome) in by_fingerprint.items()
     ]

@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Connection, Row, bindparam, func, select, 
 from taphole.service.incoming import Incoming
 from taphole.store.catalogue import Catalogue, plant_rows, wall_time_for
 from taphole.store.database import Database
-from taphole.store.ingest import ingest
+from taphole.store.mapped import ingest_any
 from taphole.store.rejections import storable
 from taphole.store.tables import rejected
 
@@ -73,7 +73,7 @@ def _one_pass(database: Database, which: Selection, now: datetime) -> Counter[st
             wall_time = wall_time_for(plant_rows(connection).values(), now)
         if not rows:
             return counts
-        outcomes = ingest(database, catalogue, [_as_it_came(row) for row in rows], wall_time)
+        outcomes = ingest_any(database, catalogue, [_as_it_came(row) for row in rows], wall_time)
         changes = [
             {"number": row.id, "reason": storable(outcome.reason), "resolved_at": None}
             if outcome.reason
@@ -88,4 +88,4 @@ def _one_pass(database: Database, which: Selection, now: datetime) -> Counter[st
 
 def _as_it_came(row: Row[Any]) -> Incoming:
     headers = tuple((name, value.encode("latin-1")) for name, value in row.headers)
-    return Incoming(row.value, row.topic, row.partition, row.offset, row.key, headers, row.sent_at)
+    return Incoming(row.value, row.topic, row.partition, row.offset, row.key, headers, row.sent_at, row.mapped)

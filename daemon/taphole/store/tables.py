@@ -25,6 +25,7 @@ from sqlalchemy.dialects.postgresql import JSON, JSONB
 metadata = MetaData()
 Instant = DateTime(timezone=True)
 OPEN = "ordered - moulded + scrapped + retired"
+IS_READING: Any = text("starts_with(source, 'counter:') AND type <> 'event_voided'")
 IN_STORE = "moulded - scrapped_in_store - poured - assumed_poured"
 
 
@@ -87,6 +88,7 @@ events = Table(
     Index("events_identity", "plant", "id", "source", unique=True),
     Index("events_by_time", "plant", "happened_at"),
     Index("events_voids", "plant", "detail", "source", postgresql_where=text("type = 'event_voided'")),
+    Index("events_readings", "plant", "source", "time", postgresql_where=IS_READING),
     Index("events_orders", "plant", "product", postgresql_where=text("type = 'order_changed'")),
 )
 
@@ -193,6 +195,7 @@ rejected = Table(
     Column("key", LargeBinary),
     Column("headers", JSON, nullable=False, comment="Names and values, each byte as one Latin-1 character."),
     Column("sent_at", Instant),
+    Column("mapped", Boolean, nullable=False, server_default="false", comment="From a topic that a plant file names."),
     _stamp("received_at"),
     Column("resolved_at", Instant),
 )

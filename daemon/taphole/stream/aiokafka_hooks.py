@@ -9,7 +9,7 @@ import math
 import time
 from typing import Any
 
-from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.consumer import consumer as aiokafka_consumer
 from aiokafka.consumer import fetcher as aiokafka_fetcher
 from aiokafka.consumer.group_coordinator import GroupCoordinator
@@ -88,6 +88,16 @@ AIOKafkaClient._metadata_update = _metadata_update_or_pause
 def confirmed_at(consumer: AIOKafkaConsumer | None) -> float:
     """When the group last counted it as a member, on the monotonic clock."""
     return float(consumer._coordinator.confirmed_at) if consumer and consumer._coordinator else -math.inf
+
+
+def unfetched(consumer: AIOKafkaConsumer, partition: TopicPartition) -> int:
+    subscription = consumer._subscription.subscription
+    state = subscription and subscription.assignment and subscription.assignment.state_value(partition)
+    if not state or state.highwater is None or state._position is None:
+        return 0
+    # What an open transaction holds back cannot be read yet.
+    end = state.lso if state.lso is not None and state.lso >= 0 else state.highwater
+    return max(0, int(end - state._position))
 
 
 async def abandon(producer: AIOKafkaProducer) -> None:

@@ -16,7 +16,7 @@ from aiokafka.errors import IllegalStateError, KafkaError
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, AppT, Message
 
-from taphole.stream.aiokafka_hooks import confirmed_at
+from taphole.stream.aiokafka_hooks import confirmed_at, unfetched
 from taphole.stream.broker import Broker
 from taphole.stream.ledger import Ledger
 
@@ -91,13 +91,7 @@ class Thread(driver.AIOKafkaConsumerThread):
             self.seek(TopicPartition(*tp), starts[tp])
 
     def unfetched(self, tp: TP) -> int:
-        subscription = self._ensure_consumer()._subscription.subscription
-        state = subscription and subscription.assignment and subscription.assignment.state_value(TopicPartition(*tp))
-        if not state or state.highwater is None or state._position is None:
-            return 0
-        # What an open transaction holds back cannot be read yet.
-        end = state.lso if state.lso is not None and state.lso >= 0 else state.highwater
-        return max(0, int(end - state._position))
+        return unfetched(self._ensure_consumer(), TopicPartition(*tp))
 
 
 class Consumer(driver.Consumer):

@@ -8,8 +8,9 @@ from taphole.service.incoming import Incoming
 LATEST_TIMESTAMP = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
 
 
-def as_incoming(record: Any, stamp: float | None) -> Incoming:
+def as_incoming(record: Any, stamp: float | None, *, mapped: bool = False) -> Incoming:
     """`record` is Faust's or aiokafka's, which differ in the unit of their timestamps; `stamp` is in seconds."""
     sent_at = datetime.fromtimestamp(stamp, UTC) if stamp and 0 < stamp < LATEST_TIMESTAMP else None
     headers = tuple((name, value or b"") for name, value in record.headers) if record.headers else ()
-    return Incoming(record.value or b"", record.topic, record.partition, record.offset, record.key, headers, sent_at)
+    place = record.topic, record.partition, record.offset
+    return Incoming(record.value or b"", *place, record.key, headers, sent_at, mapped)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from pydantic import ValidationError
 
+import taphole.stream.aiokafka_hooks  # noqa: F401
 from taphole.service.incoming import Incoming
 from taphole.service.messages import Succession
 from taphole.stream.admin import TIMEOUT_SECONDS, admin_client, translated
@@ -35,18 +36,20 @@ async def read_topic(broker: Broker, topic: str, *, last: int | None = None) -> 
                 starts, ends = await consumer.beginning_offsets(partitions), await consumer.end_offsets(partitions)
             for partition, start in starts.items():
                 consumer.seek(partition, start if last is None else max(start, ends[partition] - last))
-            while batch := await _next_batch(consumer, ends):
+            while batch := await _next_batch(consumer, ends, mapped=topic not in broker.topics.names):
                 yield batch
     finally:
         await consumer.stop()
 
 
-async def _next_batch(consumer: AIOKafkaConsumer, ends: dict[TopicPartition, int]) -> list[Incoming]:
+async def _next_batch(consumer: AIOKafkaConsumer, ends: dict[TopicPartition, int], *, mapped: bool) -> list[Incoming]:
     """Empty once every partition has been read to its end."""
     async with asyncio.timeout(TIMEOUT_SECONDS):
         while behind := [partition for partition, end in ends.items() if await consumer.position(partition) < end]:
-            if parts := await consumer.getmany(*behind, timeout_ms=100, max_records=BATCH):
-                return [as_incoming(record, record.timestamp / 1000) for part in parts.values() for record in part]
+            parts = await consumer.getmany(*behind, timeout_ms=100, max_records=BATCH)
+            # Tombstones say nothing.
+            if records := [record for part in parts.values() for record in part if record.value is not None]:
+                return [as_incoming(record, record.timestamp / 1000, mapped=mapped) for record in records]
     return []
 
 

@@ -9,10 +9,11 @@ from taphole.service.incoming import Incoming, Outcome
 from taphole.service.messages import Succession
 from taphole.store.catalogue import Catalogue, PlantRow, plant_rows, wall_time_for
 from taphole.store.database import Database
-from taphole.store.ingest import ingest
+from taphole.store.mapped import ingest_any, mapped_topics
 from taphole.store.recovery import adopt_plans, not_refused_before
 from taphole.stream.broker import Broker
 from taphole.stream.replay import read_topic, successions
+from taphole.stream.tap import matching_topics
 from taphole.stream.watcher import version_of
 
 
@@ -32,10 +33,11 @@ async def catch_up(database: Database, broker: Broker) -> CaughtUp:
     def store(messages: list[Incoming]) -> list[Outcome]:
         with database.snapshot() as connection:
             fresh = not_refused_before(connection, messages)
-        return ingest(database, catalogue, fresh, wall_time_for(rows.values(), datetime.now(UTC)))
+        return ingest_any(database, catalogue, fresh, wall_time_for(rows.values(), datetime.now(UTC)))
 
-    async for batch in read_topic(broker, broker.topics.events):
-        found.outcomes.update(outcome.outcome for outcome in await asyncio.to_thread(store, batch))
+    for topic in (broker.topics.events, *sorted(await matching_topics(broker, mapped_topics(database)))):
+        async for batch in read_topic(broker, topic):
+            found.outcomes.update(outcome.outcome for outcome in await asyncio.to_thread(store, batch))
     history = await _history(broker, rows)
     for name, (version, plan) in (await _newer_plans(broker, rows)).items():
         with database.transaction() as connection:

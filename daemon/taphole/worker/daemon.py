@@ -19,6 +19,7 @@ from taphole.stream.admin import create_topics
 from taphole.stream.events import EventStream
 from taphole.stream.watcher import Watcher
 from taphole.web.server import Site, listen
+from taphole.worker.bridge import run_bridge
 from taphole.worker.context import Context
 from taphole.worker.courier import Courier
 from taphole.worker.gauges import Gauges
@@ -123,6 +124,7 @@ class Daemon:
             patiently("watch the plans topic", watcher.run),
             Courier(context, roster, watcher).run(),
             health.watch(stream),
+            run_bridge(context, self.gauges.tap),
             keep_house(context, roster),
         ]
         return [asyncio.ensure_future(loop) for loop in loops]

@@ -12,6 +12,7 @@ from taphole.model.errors import UnavailableError
 from taphole.model.plant import Plant
 from taphole.store import outbox, queries
 from taphole.store.catalogue import plant_rows
+from taphole.stream.tap import Tap
 from taphole.worker.context import Context
 from taphole.worker.roster import Roster
 from taphole.worker.steward import Steward
@@ -42,6 +43,7 @@ class Gauges(Collector):
     def __init__(self, context: Context) -> None:
         self.context = context
         self.roster: Roster | None = None
+        self.tap = Tap(context.broker)
         self._stored = Stored()
         self._reading: asyncio.Future[Stored] | None = None
 
@@ -75,7 +77,7 @@ class Gauges(Collector):
         yield from families.values()
 
     def _samples(self) -> Iterator[Sample]:
-        yield "consumer_lag", [], sum(self.roster.stream.lag().values()) if self.roster else 0
+        yield "consumer_lag", [], self.tap.lag + (sum(self.roster.stream.lag().values()) if self.roster else 0)
         yield "outbox_pending", [], self._stored.letters
         for steward in self.roster.in_charge() if self.roster else ():
             yield from self._of_plant(steward)

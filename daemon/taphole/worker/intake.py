@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from taphole.service.incoming import FORWARDED, Incoming, Outcome
-from taphole.store.ingest import ingest
+from taphole.store.mapped import ingest_any
 from taphole.stream.events import EventStream
 from taphole.worker.context import Context
 from taphole.worker.patience import patiently
@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 async def take_in(context: Context, messages: Sequence[Incoming]) -> list[Outcome]:
-    outcomes = await asyncio.to_thread(ingest, context.database, context.catalogue, messages, context.wall_time())
+    outcomes = await asyncio.to_thread(ingest_any, context.database, context.catalogue, messages, context.wall_time())
     counts = Counter(
         (outcome.type, outcome.outcome)
         for message, outcome in zip(messages, outcomes, strict=True)
@@ -27,7 +27,7 @@ async def take_in(context: Context, messages: Sequence[Incoming]) -> list[Outcom
     if refused := [outcome for outcome in outcomes if outcome.outcome == "rejected"]:
         log.warning("Rejected %d, the first because: %s", len(refused), refused[0].reason)
     context.events_stored.set()
-    if refused or messages[0].topic is None:
+    if refused or messages[0].topic is None or messages[0].mapped:
         context.letters_written.set()
     return outcomes
 

@@ -19,7 +19,7 @@ class Metrics:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         self.events = Counter(
-            "taphole_events", "Events read: accepted, duplicate or rejected.", ["type", "outcome"], registry=registry
+            "taphole_events", "Messages read, by what became of them.", ["type", "outcome"], registry=registry
         )
         self.failures = Counter(
             "taphole_replan_failures",
@@ -46,7 +46,8 @@ class Metrics:
         for kind in EVENT_TYPES:
             for outcome in ("accepted", "duplicate", "rejected"):
                 self.events.labels(kind, outcome)
-        self.events.labels("unknown", "rejected")
+        for outcome in ("rejected", "ignored"):
+            self.events.labels("unknown", outcome)
 
     def welcome(self, plant: str) -> None:
         self._replan.labels(plant)

@@ -1,0 +1,1 @@
+"""From other systems' messages to Taphole's events."""
