@@ -7,6 +7,7 @@ from aiohttp.typedefs import Handler
 from pydantic import BaseModel, ValidationError
 
 from taphole.model import limits
+from taphole.web.answers import Session, answer
 from taphole.web.origins import is_behind_https
 from taphole.web.session import COOKIE, SESSION_SECONDS, is_session, is_token, new_session
 from taphole.web.site import SITE, refusal
@@ -47,20 +48,20 @@ async def require_token(request: web.Request, handler: Handler) -> web.StreamRes
 
 @routes.post("/sign-in")
 async def sign_in(request: web.Request) -> web.Response:
-    token, answer = request.app[SITE].token, web.json_response({"signed_in": True})
+    token, reply = request.app[SITE].token, answer(Session(signed_in=True))
     if token:
         if not is_token(await _offered_token(request), token):
             raise _unauthorized("that is not the token; ask whoever set TAPHOLE_TOKEN")
         session, secure = new_session(token, time.time()), is_behind_https(request)
-        answer.set_cookie(COOKIE, session, max_age=SESSION_SECONDS, httponly=True, samesite="Strict", secure=secure)
-    return answer
+        reply.set_cookie(COOKIE, session, max_age=SESSION_SECONDS, httponly=True, samesite="Strict", secure=secure)
+    return reply
 
 
 @routes.post("/sign-out")
 async def sign_out(request: web.Request) -> web.Response:
-    answer = web.json_response({"signed_in": not request.app[SITE].token})
-    answer.del_cookie(COOKIE, httponly=True, samesite="Strict", secure=is_behind_https(request))
-    return answer
+    reply = answer(Session(signed_in=not request.app[SITE].token))
+    reply.del_cookie(COOKIE, httponly=True, samesite="Strict", secure=is_behind_https(request))
+    return reply
 
 
 async def _offered_token(request: web.Request) -> str:

@@ -5,13 +5,46 @@ from collections.abc import Sequence
 from typing import Literal, Self
 
 from aiohttp import web
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, RootModel
 
 from taphole.service.incoming import Outcome
 
 
 class Refusal(BaseModel):
     error: str = Field(description="What is wrong, and the remedy.")
+
+
+class Alive(BaseModel):
+    alive: bool
+
+
+class Readiness(BaseModel):
+    ready: bool
+    faults: list[str]
+
+
+class Session(BaseModel):
+    signed_in: bool
+
+
+class PlantSummary(BaseModel):
+    name: str
+    plan_version: int = Field(description="0 before the first plan.")
+    events: int
+    planned_events: int = Field(description="How many of the events the plan in force reflects.")
+    latest_event_at: str | None
+
+
+class Plants(RootModel[list[PlantSummary]]):
+    pass
+
+
+class State(BaseModel):
+    plant: str
+    events: int = Field(description="How many were accepted.")
+    remaining: dict[str, int] = Field(description="Moulds still to make, for every ordered product.")
+    stock: dict[str, int]
+    surplus: dict[str, int]
 
 
 class Result(BaseModel):

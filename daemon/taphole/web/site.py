@@ -39,15 +39,16 @@ def refusal(kind: type[web.HTTPError], reason: str) -> web.HTTPError:
     return kind(text=json.dumps({"error": reason}), content_type="application/json")
 
 
-async def read_plant(request: web.Request, read: Callable[[Connection, PlantRow], T]) -> T:
-    """Read about the plant that the address names, off the event loop and from one snapshot."""
+def on_plant(request: web.Request, read: Callable[[Connection, PlantRow], T]) -> T:
+    """Read about the plant that the address names, from one snapshot. This blocks."""
     name = request.match_info["name"]
+    with request.app[SITE].database.snapshot() as connection:
+        row = plant_rows(connection, [name]).get(name) if "\0" not in name else None
+        if row is None:
+            raise refusal(web.HTTPNotFound, f"there is no plant {shown(name)}; /api/plants lists them")
+        return read(connection, row)
 
-    def work() -> T:
-        with request.app[SITE].database.snapshot() as connection:
-            row = plant_rows(connection, [name]).get(name) if "\0" not in name else None
-            if row is None:
-                raise refusal(web.HTTPNotFound, f"there is no plant {shown(name)}; /api/plants lists them")
-            return read(connection, row)
 
-    return await asyncio.to_thread(work)
+async def read_plant(request: web.Request, read: Callable[[Connection, PlantRow], T]) -> T:
+    """`on_plant`, off the event loop."""
+    return await asyncio.to_thread(on_plant, request, read)
