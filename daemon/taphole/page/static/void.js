@@ -1,0 +1,42 @@
+// Finding a mistaken event, and taking it back.
+
+import { attempts, field, openDialog } from "./dialog.js";
+import { button, fill, h, sentence } from "./dom.js";
+import { eventMaker } from "./report.js";
+import { dayAndTimeOf, wall } from "./time.js";
+
+export function openVoid(api) {
+  const [progress, list] = [h("div"), h("ul.items", { "aria-live": "polite" })];
+  const [attempt, eventOf] = [attempts(progress), eventMaker(api)];
+  const search = h("input", { type: "search", maxlength: 64, oninput: look });
+  openDialog("Void a mistake", field("Machine, product or event id", search, "(also finds hourly reports)"), progress, list);
+  look();
+
+  async function look() {
+    const words = search.value;
+    try {
+      const { events } = await api.ask("recent-events", { query: { search: words } });
+      if (words === search.value) fill(list, events.length ? events.map(row) : h("li.quiet", null, "No such events."));
+    } catch (error) {
+      fill(list, h("li.fault", null, error.message));
+    }
+  }
+
+  function row({ source, id, time, summary, voided }) {
+    const action = h("span.tools");
+    const offer = () => fill(action, button("Void", confirm, { "aria-label": `Void: ${summary}`, "data-key": "offer" }));
+    const confirm = () => {
+      fill(action, button("Keep", offer, { "data-key": "offer" }), button("Void for good", send, { class: "primary" }));
+    };
+    const send = () => attempt(async () => {
+      // A void counts only if it comes from its target's source.
+      await api.ask("events", { body: await eventOf({ type: "event_voided", source, target: id }) });
+      await look();
+      search.focus();
+    });
+    if (voided) fill(action, h("span.tag", null, "Voided"));
+    else offer();
+    const about = [dayAndTimeOf(wall(time)), source].filter(Boolean).join(", from ");
+    return h("li.bar", null, h("div", null, h(voided ? "s" : "b", null, sentence(summary)), h("p.quiet", null, about)), action);
+  }
+}
