@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from taphole.check.judge import judge
+from taphole.check.judge import judge, judge_until_broken
 from taphole.model.plan import Changeover, Downtime, MachineStart, Moulding, Pour, Schedule
 from taphole.model.problem import Problem
 from tests.support.plants import tiny_book, tiny_plant
@@ -25,7 +25,10 @@ def schedule(*rows, end_hour=16, machines=None, **start):
 
 
 def broken(plan, live=True, **plant):
-    return judge(tiny_plant(**plant), tiny_book(), plan, live=live).score.broken
+    given = tiny_plant(**plant), tiny_book(), plan
+    faults = judge(*given, live=live).score.broken
+    assert not live or judge_until_broken(*given).score.broken == faults[:1]
+    return faults
 
 
 def stop(from_min, to_min):

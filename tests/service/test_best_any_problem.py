@@ -7,7 +7,8 @@ import pytest
 
 from taphole.model.problem import Problem
 from taphole.planner.best import search
-from taphole.planner.classic import plan_classic
+from taphole.planner.classic import plan_classic, plan_classic_within
+from taphole.planner.steady import disturbance
 from taphole.service.best import candidate
 from taphole.service.compose import make_plan
 from taphole.simulator.foundry import Foundry
@@ -99,3 +100,16 @@ def test_the_hour_under_way_gets_no_more_than_it_can_pour_and_a_mould_under_way_
                     assert rows[0].product == given.pattern, seed
                     resumed += 1
     assert resumed > 20
+
+
+def test_classic_is_given_up_only_when_it_would_move_too_much():
+    given_up = 0
+    for seed in range(100):
+        problem = random_problem(seed)
+        from_empty = replace(Problem.cold(problem.plant, problem.book), end_hour=problem.end_hour)
+        problem = replace(problem, previous=plan_classic(from_empty))
+        whole = plan_classic(problem)
+        charge = disturbance(problem, whole)
+        assert plan_classic_within(problem, charge) == whole, seed
+        given_up += charge > 0 and plan_classic_within(problem, charge - 1) is None
+    assert given_up >= 5

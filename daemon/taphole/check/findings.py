@@ -8,29 +8,38 @@ LARGEST = 10**15
 
 FINDINGS_KEPT = 200
 
+_NUMBER = (float, int)
+
 Tally = dict[int, dict[str, int]]
 """Moulds by hour and product."""
+
+
+class BrokenRuleError(Exception):
+    """Ends the checks, where nothing is wanted of a broken plan but to know that it is."""
 
 
 class Findings:
     def __init__(self) -> None:
         self.broken: list[str] = []
-
-    @property
-    def full(self) -> bool:
-        return len(self.broken) >= FINDINGS_KEPT
+        self.full = False
 
     def add(self, text: str) -> None:
         if not self.full:
             self.broken.append(text)
+            self.full = len(self.broken) >= FINDINGS_KEPT
 
     def rule(self, number: int, text: str) -> None:
         self.add(f"rule {number}: {text}")
 
 
+class FirstFinding(Findings):
+    def add(self, text: str) -> None:
+        raise BrokenRuleError(text)
+
+
 def is_figure(value: object) -> bool:
     """NaN fails both comparisons."""
-    return isinstance(value, int | float) and -LARGEST < value < LARGEST
+    return isinstance(value, _NUMBER) and -LARGEST < value < LARGEST
 
 
 def is_count(value: object, least: int = 1) -> bool:

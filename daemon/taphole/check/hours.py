@@ -61,20 +61,23 @@ class _Moulds:
         """One hour's moulds in and out. Gives the flasks on the conveyor and the iron poured."""
         before = self.stored.copy()
         flasks, kg = 0, 0.0
+        book, remaining, stock = self.book, self.remaining, self.stock
         for code in finished | poured:
-            product, made, cast = self.book[code], finished.get(code, 0), poured.get(code, 0)
+            product, made, cast = book[code], finished.get(code, 0), poured.get(code, 0)
+            technology = product.technology
             kg += cast * product.iron_kg
-            self.remaining[code] -= made
-            if made and self.remaining[code] < 0:
-                self.findings.rule(6, f"hour {hour}: {-self.remaining[code]} more of {code} moulded than remain")
-            if product.technology == "small":
+            if made:
+                remaining[code] = left = remaining[code] - made
+                if left < 0:
+                    self.findings.rule(6, f"hour {hour}: {-left} more of {code} moulded than remain")
+            if technology == "small":
                 flasks += made
                 if made != cast:
                     self.findings.rule(7, f"hour {hour}: {made} of {code} moulded but {cast} poured")
                 continue
-            self.stock[code] += made - cast
-            self.stored[product.technology] += made - cast
-            if cast and self.stock[code] < 0:
+            stock[code] = held = stock[code] + made - cast
+            self.stored[technology] += made - cast
+            if cast and held < 0:
                 self.findings.rule(8, f"hour {hour}: {code} is poured before it is moulded")
         self._check_stores(hour, before)
         return flasks, kg

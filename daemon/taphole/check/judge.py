@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from taphole.check.findings import Findings
+from taphole.check.findings import BrokenRuleError, Findings, FirstFinding
 from taphole.check.hours import hour_totals, poured_moulds
 from taphole.check.machines import finished_moulds
 from taphole.check.orders import Settlement, settle
@@ -25,7 +25,18 @@ class Verdict:
 
 def judge(plant: Plant, book: Book, schedule: Schedule, *, live: bool = True) -> Verdict:
     """With `live` the schedule's own start is trusted; without, it must be an empty floor at minute 0."""
-    findings = Findings()
+    return _judge(plant, book, schedule, live, Findings())
+
+
+def judge_until_broken(plant: Plant, book: Book, schedule: Schedule) -> Verdict:
+    """The same verdict on a valid live schedule. A broken one gets only its first fault, and no score."""
+    try:
+        return _judge(plant, book, schedule, True, FirstFinding())
+    except BrokenRuleError as fault:
+        return Verdict(Score(broken=[str(fault)]), [], [])
+
+
+def _judge(plant: Plant, book: Book, schedule: Schedule, live: bool, findings: Findings) -> Verdict:
     senseless = nonsense(plant, book, schedule)
     for fault in senseless or misfits(plant, book, schedule, live):
         findings.add(fault)

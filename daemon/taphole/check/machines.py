@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from taphole.check.findings import SLACK, Findings, Tally, is_count, is_figure
 from taphole.model.errors import shown
@@ -30,7 +31,7 @@ def finished_moulds(plant: Plant, book: Book, schedule: Schedule, findings: Find
     if len(timed) < len(rows):
         findings.rule(1, f"{len(rows) - len(timed)} of the rows start at no possible minute")
     # The sort is stable, so a changeover that takes no time stays ahead of the moulding it allows.
-    for row in sorted(timed, key=lambda row: row.start_min):
+    for row in sorted(timed, key=attrgetter("start_min")):
         if findings.full:
             break
         walk.follow(row)
@@ -41,6 +42,7 @@ class _Walk:
     def __init__(self, plant: Plant, book: Book, schedule: Schedule, findings: Findings) -> None:
         self.plant, self.book, self.findings = plant, book, findings
         self.hours = range(schedule.start.hour, schedule.end_hour)
+        self.last_min = 60 * schedule.end_hour + SLACK
         self.finished: Tally = defaultdict(dict)
         self.machines: dict[str, _Machine] = {}
         start = schedule.start
@@ -74,7 +76,7 @@ class _Walk:
     def _occupy(self, machine: _Machine, row: Row, end: float) -> None:
         if row.start_min < machine.busy_until - SLACK:
             self._breaks(1, row, f"the machine is not free until minute {machine.busy_until:g}")
-        if end > 60 * self.hours.stop + SLACK:
+        if end > self.last_min:
             self._breaks(1, row, "it ends past the horizon")
         for stop in machine.stops:
             if end > stop.from_min + SLACK and row.start_min < stop.to_min - SLACK:
@@ -120,15 +122,15 @@ class _Walk:
 
     def _spread(self, row: Moulding, origin: float, each_min: float, first_hour: int) -> None:
         """Tally a row hour by hour, so that the work does not grow with its count."""
-        counted = 0
+        code, count, counted = row.product, row.count, 0
         for hour in range(first_hour, self.hours.stop):
-            done = min(row.count, _finished_by(hour, origin, each_min))
+            done = _finished_by(hour, origin, each_min)
             if done > counted:
                 made = self.finished[hour]
-                made[row.product] = made.get(row.product, 0) + done - counted
+                made[code] = made.get(code, 0) + (done if done < count else count) - counted
+                if done >= count:
+                    return
                 counted = done
-            if counted == row.count:
-                return
 
 
 def _finished_by(hour: int, origin: float, each_min: float) -> int:

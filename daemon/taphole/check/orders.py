@@ -37,29 +37,32 @@ class _Clerk:
     def __init__(self, plant: Plant, schedule: Schedule) -> None:
         self.clock = plant.clock
         self.last_day = self.clock.day_of_hour(schedule.end_hour - 1)
-        hours = range(schedule.start.hour, schedule.end_hour)
-        self.day_of = {hour: self.clock.day_of_hour(hour).number for hour in hours}
+        days = range(self.clock.day_of_hour(schedule.start.hour).number, self.last_day.number + 1)
+        self.day_of = {
+            hour: day.number for day in map(self.clock.day, days) for hour in range(day.first_hour, day.end_hour)
+        }
         self.due_days: dict[date, int] = {}
         self.settlement = Settlement()
 
     def serve(self, product: Product, owed: int, pours: Pours) -> None:
         """What is no longer owed has gone to the first lines already."""
-        delivered = max(0, product.ordered - owed)
+        delivered = product.ordered - owed
         for line in product.lines:
-            if line.quantity > delivered:
-                self._serve_line(product, line, line.quantity - delivered, pours)
-            delivered = max(0, delivered - line.quantity)
+            wanted = line.quantity - delivered if delivered > 0 else line.quantity
+            if wanted > 0:
+                self._serve_line(product, line, wanted, pours)
+            delivered -= line.quantity
 
-    def _due_day(self, due: date | None) -> int | None:
+    def _due_day(self, due: date) -> int | None:
         """None if the line cannot be late within the horizon."""
-        if due is None or due > self.last_day.date:
+        if due > self.last_day.date:
             return None
         if due not in self.due_days:
             self.due_days[due] = self.clock.due_day(due)
         return self.due_days[due]
 
     def _serve_line(self, product: Product, line: OrderLine, wanted: int, pours: Pours) -> None:
-        due_day = self._due_day(line.due)
+        due_day = self._due_day(line.due) if line.due else None
         missing, days_late, hour = wanted, 0, None
         while missing and pours:
             hour, count = pours.pop()

@@ -6,11 +6,11 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from taphole.check.judge import Verdict, judge
+from taphole.check.judge import Verdict, judge, judge_until_broken
 from taphole.model.plan import Plan, Schedule
 from taphole.model.problem import Problem
 from taphole.planner.carry import carried_on, joined, problem_after
-from taphole.planner.classic import plan_classic
+from taphole.planner.classic import plan_classic, plan_classic_within
 from taphole.planner.steady import PROMISED_MIN, disturbance
 from taphole.service.effort import Effort
 
@@ -27,7 +27,7 @@ class Candidate:
 
 
 def candidate(problem: Problem, schedule: Schedule) -> Candidate:
-    verdict = judge(problem.plant, problem.book, schedule)
+    verdict = judge_until_broken(problem.plant, problem.book, schedule)
     price = math.inf if verdict.score.broken else verdict.score.cost + disturbance(problem, schedule)
     return Candidate(schedule, verdict, price)
 
@@ -71,20 +71,25 @@ class _Contest:
         self.bounded = bounded(problem)
         self.carried = candidate(problem, carried_on(problem, problem.previous)) if problem.previous else None
         self.on_plan = self.carried is not None and _as_foreseen(problem, self.carried)
+        self.to_beat = math.inf
 
     def run(self) -> Choice:
         winner = self.carried if self.carried and self.carried.price < math.inf else None
         # A plan that still holds gives way only to one that is clearly better.
-        margin = self.problem.plant.cost.changeover - ROUNDING if winner else 0.0
+        self.to_beat = winner.price - (self.problem.plant.cost.changeover - ROUNDING) if winner else math.inf
         rivals = self._later_hours() if self.on_plan and self.effort.level != "improve" else self._whole_horizon()
         while not (winner and self._is_enough(winner)) and (rival := next(rivals, None)):
-            if winner is None or rival.price < winner.price - margin:
-                winner, margin = rival, 0.0
+            if winner is None or rival.price < self.to_beat:
+                winner, self.to_beat = rival, rival.price
         assert winner is not None
         return Choice(winner, self.bounded.bound, self.on_plan)
 
     def _is_enough(self, winner: Candidate) -> bool:
-        return winner.price <= self.bounded.bound + ROUNDING or self.effort.called_off()
+        return winner.price <= self.bounded.bound + ROUNDING or self._room() < 0 or self.effort.called_off()
+
+    def _room(self) -> float:
+        """No plan costs less than the bound, so a rival that pays more than this for moved work cannot win."""
+        return self.to_beat - self.bounded.bound + ROUNDING
 
     def _searched(self, problem: Problem) -> Schedule:
         from taphole.planner.best.search import bounded, search
@@ -99,7 +104,8 @@ class _Contest:
         if searched.verdict.score.broken:
             raise RuntimeError(f"the search's plan breaks a rule: {searched.verdict.score.broken[0]}")
         yield searched
-        yield candidate(self.problem, plan_classic(self.problem))
+        if classic := plan_classic_within(self.problem, self._room()):
+            yield candidate(self.problem, classic)
 
     def _later_hours(self) -> Iterator[Candidate]:
         """Only what comes after the promised hours is planned again."""

@@ -1,5 +1,7 @@
 """The second phase: hour by hour, the conveyor first and then the iron that is left."""
 
+import math
+
 from taphole.model.plan import Schedule
 from taphole.model.problem import Problem
 from taphole.planner.classic.board import Board
@@ -8,13 +10,32 @@ from taphole.planner.classic.lots import Lot
 from taphole.planner.classic.options import Band, Options
 from taphole.planner.classic.rows import Rows
 from taphole.planner.classic.search import fill_band
-from taphole.planner.classic.shop import DUST, Job
+from taphole.planner.classic.shop import DUST, EDGE_MIN, Job
+from taphole.planner.steady import KEPT_WITHIN_MIN, promised_jobs
 
 
 def plan_classic(problem: Problem) -> Schedule:
     planner = _Planner(problem)
     for hour in range(problem.start.hour, problem.end_hour):
         planner.plan_hour(hour)
+    return planner.rows.schedule()
+
+
+def plan_classic_within(problem: Problem, most_disturbance: float) -> Schedule | None:
+    """The same plan, or None as soon as the promised work that it has moved is certain to cost more than this."""
+    planner, undecided = _Planner(problem), set(promised_jobs(problem))
+    until, moved = problem.start.minute + KEPT_WITHIN_MIN, 0
+    for hour in range(problem.start.hour, problem.end_hour):
+        written = len(planner.rows.moulding)
+        planner.plan_hour(hour)
+        if undecided:
+            undecided -= {
+                (row.machine, row.product) for row in planner.rows.moulding[written:] if row.start_min < until
+            }
+            lost = {(name, code) for name, code in undecided if planner.next_row_min(name) > until + EDGE_MIN}
+            undecided, moved = undecided - lost, moved + len(lost)
+        if problem.plant.cost.moved_job * moved > most_disturbance:
+            return None
     return planner.rows.schedule()
 
 
@@ -46,6 +67,13 @@ class _Planner:
         self._finish_work_under_way()
         self.balance_kg = min(self.tolerance_kg, max(-self.tolerance_kg, self.balance_kg))
 
+    def next_row_min(self, name: str) -> float:
+        """The earliest that a later hour could start a row on this machine. Only small lines cannot bank time."""
+        machine = self.board.machines.get(name)
+        if machine is None:
+            return math.inf
+        return 60.0 * (self.hour + 1) if machine.technology == "small" else machine.setup.free_min
+
     def _begin(self, hour: int) -> None:
         self.hour = hour
         if hour == self.problem.plant.clock.day_of_hour(hour).first_hour:
@@ -55,7 +83,7 @@ class _Planner:
         if hour == self.problem.start.hour:
             self.balance_kg -= self.problem.start.poured_kg_so_far
         else:
-            self.flasks, self.addable_kg = 0, float("inf")
+            self.flasks, self.addable_kg = 0, math.inf
         self.options.begin_hour(hour)
 
     def _band(self) -> Band:
