@@ -9,6 +9,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import KafkaError
 
 from taphole.stream.admin import PARTITIONS
+from taphole.stream.aiokafka_hooks import abandon
 from tests.support.rig import PATIENCE_SECONDS, Rig
 
 ATTEMPT_SECONDS = 10
@@ -42,9 +43,7 @@ class Sender:
     async def close(self) -> None:
         producer, self._producer = self._producer, None
         if producer is not None:
-            with suppress(KafkaError, OSError):
-                await asyncio.wait_for(producer.stop(), 1)
-            await producer.client.close()
+            await abandon(producer)
 
 
 async def transact(rig: Rig, *transactions) -> None:

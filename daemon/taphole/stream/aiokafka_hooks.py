@@ -5,6 +5,7 @@ the group last knew it, and cannot stop a producer that has unsent messages.
 """
 
 import asyncio
+import logging
 import math
 import time
 from typing import Any
@@ -13,7 +14,7 @@ from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer, TopicPa
 from aiokafka.consumer import consumer as aiokafka_consumer
 from aiokafka.consumer import fetcher as aiokafka_fetcher
 from aiokafka.consumer.group_coordinator import GroupCoordinator
-from aiokafka.errors import CorruptRecordException
+from aiokafka.errors import CorruptRecordException, KafkaError
 from aiokafka.record.default_records import DefaultRecordBatch, _DefaultRecordBatchPy
 from aiokafka.record.memory_records import _MemoryRecordsPy
 
@@ -80,6 +81,13 @@ async def _metadata_update_or_pause(client: AIOKafkaClient, *args: Any) -> bool:
     return updated
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """A request that was given up on fails later, unheard. Whoever gave up has already dealt with the outage."""
+    error = record.exc_info and record.exc_info[1]
+    return not (isinstance(error, KafkaError) and "exception was never retrieved" in str(record.msg))
+
+
+logging.getLogger("asyncio").addFilter(_is_news)
 aiokafka_fetcher.MemoryRecords = _Records
 aiokafka_consumer.GroupCoordinator = _Coordinator
 AIOKafkaClient._metadata_update = _metadata_update_or_pause
