@@ -71,7 +71,7 @@ def read_record(
         named.update(change.product for change in in_force.changeovers)
         named.update(run.product for run in in_force.moulding)
     q = quantities.c
-    in_play = or_(q.ordered > 0, q.remaining > 0, q.stock > 0, among(q.product, sorted(named)))
+    in_play = or_(q.remaining > 0, q.stock > 0, among(q.product, sorted(named)))
     columns = [q[column] for column in ("product", "assumed_poured", *TOTALS)]
     found = connection.execute(select(*columns).where(q.plant == name, in_play)).all()
     totals = {code: Totals(*counts) for code, _, *counts in sorted(map(tuple, found))}
