@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from taphole.cli.options import FILE
+from taphole.cli.progress import progress
 
 
 @click.command()
@@ -27,9 +28,10 @@ def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool) -> None:
     if fresh and add:
         raise click.UsageError("give --fresh or --add, not both")
     plant = read_plant(plant_file)
-    book = read_orders(orders_file, plant)
     mode: loading.Mode = "fresh" if fresh else "add" if add else "replace"
-    loaded = in_transaction(open_database(), lambda db: loading.load(db, plant, book, mode, datetime.now(UTC)))
+    with progress("Loading"):
+        book = read_orders(orders_file, plant)
+        loaded = in_transaction(open_database(), lambda db: loading.load(db, plant, book, mode, datetime.now(UTC)))
     if not loaded.changed:
         click.echo(f"{plant.name} is already as these files say.")
         return

@@ -8,9 +8,9 @@ import click
 from taphole.model.errors import InputError, SchemaError, UnavailableError
 
 COMMANDS = (
-    *("demo", "plan", "check", "simulate"),
+    *("demo", "init", "plan", "check", "sample", "simulate"),
     *("migrate", "load", "serve"),
-    *("rejected", "retry", "rebuild", "replay", "recompute"),
+    *("rejected", "retry", "rebuild", "replay", "recompute", "schemas"),
 )
 FAULTS_SHOWN = 50
 

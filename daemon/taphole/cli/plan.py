@@ -1,6 +1,7 @@
 """`taphole plan`: plan from files. The work is imported only when it runs, which keeps `--help` quick."""
 
 import gc
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -10,9 +11,11 @@ from typing import TYPE_CHECKING
 import click
 
 from taphole.cli.options import FILE, method_option
+from taphole.cli.progress import progress, share_of
 from taphole.model.errors import InputError, shown
 
 if TYPE_CHECKING:
+    from taphole.model.orders import Book
     from taphole.model.plan import Plan
     from taphole.model.plant import Plant
 
@@ -22,7 +25,7 @@ STDOUT = "-"
 @click.command()
 @click.argument("plant_file", metavar="PLANT", type=FILE)
 @click.argument("orders_file", metavar="ORDERS", type=FILE)
-@click.option("--out", metavar="FILE", help="Write the plan to a .json file, or with - to standard output.")
+@click.option("--out", metavar="FILE", help="Write the plan as .xlsx, .csv, .html, .json or .xml; - prints JSON.")
 @method_option
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="The same input and seed give the same rows.")
 @click.option(
@@ -64,28 +67,31 @@ def plan(
 
     if seconds != seconds:
         raise InputError("--seconds is 'nan': give a number")
-    if out not in (None, STDOUT) and Path(out or "").suffix.lower() != ".json":
-        raise InputError(f"--out is {shown(out)}: name a .json file, or give - for JSON on standard output")
-    plant = read_plant(plant_file)
-    book = read_orders(orders_file, plant)
-    moment = None if now is None else _read_time(now, plant)
-    events = read_events(events_file, plant, book, moment) if events_file else []
+    if out is not None and out != STDOUT:
+        _check_out(Path(out), [plant_file, orders_file, *filter(None, [events_file])])
+    with progress("Reading the files"):
+        plant = read_plant(plant_file)
+        book = read_orders(orders_file, plant)
+        moment = None if now is None else _read_time(now, plant)
+        events = read_events(events_file, plant, book, moment) if events_file else []
     moment = moment or latest_time(plant, events)
     plans = _read_previous(previous, plant)
     begun = len(in_force_by(plant, plans, moment))
     for path in previous[begun:]:
         click.echo(f"note: {path} starts later than this plan, so it is left out; --now sets the time", err=True)
-    with _loading_code():
+    with _loading_code(), progress("Preparing the planner"):
         warm_up(method, lambda words: click.echo(words, err=True))
     try:
-        made = make_plan(replay(plant, book, events, plans, moment).problem, method, seed, Effort(seconds=seconds))
+        with progress("Planning", share_of(seconds) if seconds else None):
+            problem = replay(plant, book, events, plans, moment).problem
+            made = make_plan(problem, method, seed, Effort(seconds=seconds))
     except BrokenPlanError as error:
         raise click.ClickException(f"the plan failed its check, so none is given: {error}") from None
     made.version = plans[-1].version + 1 if plans else 1
     made.trigger = trigger_since(plant, events, plans[begun - 1] if begun else None)
     made.events_seen = len(events)
     made.last_event = {"source": events[-1].source, "id": events[-1].id} if events else None
-    _deliver(made, out)
+    _deliver(plant, book, made, out)
 
 
 @contextmanager
@@ -97,6 +103,20 @@ def _loading_code() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def _check_out(out: Path, inputs: list[Path]) -> None:
+    """Before planning, which may take long."""
+    from taphole.files.plan_file import SUFFIXES
+
+    if out.suffix.lower() not in SUFFIXES:
+        raise InputError(
+            f"--out is {shown(str(out))}: end it in one of {', '.join(SUFFIXES)}, or give - for JSON on standard output"
+        )
+    if os.path.isdir(out) or not os.path.isdir(out.parent):  # noqa: PTH112 (Path.is_dir can raise)
+        raise InputError(f"{out}: cannot be written; name a file in a folder that exists")
+    if os.path.realpath(out) in map(os.path.realpath, inputs):
+        raise InputError(f"--out is {shown(str(out))}, which the plan is made from; name another file")
 
 
 def _read_time(text: str, plant: "Plant") -> datetime:
@@ -128,7 +148,7 @@ def _read_previous(paths: tuple[Path, ...], plant: "Plant") -> "list[Plan]":
     return plans
 
 
-def _deliver(made: "Plan", out: str | None) -> None:
+def _deliver(plant: "Plant", book: "Book", made: "Plan", out: str | None) -> None:
     from taphole.cli.summary import summary
     from taphole.files.plan_file import write_plan
 
@@ -136,5 +156,6 @@ def _deliver(made: "Plan", out: str | None) -> None:
         click.echo(made.to_json(indent=1).encode())
         return
     if out:
-        write_plan(made, out)
+        with progress("Writing the plan"):
+            write_plan(Path(out), plant, book, made)
     click.echo(summary(made))

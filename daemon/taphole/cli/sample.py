@@ -28,7 +28,8 @@ def sample(
     MESSAGES holds one JSON message, or one on each line; `-` is standard input. Exits 1 if any would be rejected.
     """
     from taphole.cli.summary import plain
-    from taphole.files.disk import decode, read_bytes
+    from taphole.files.disk import read_bytes
+    from taphole.files.text import decode_surely
     from taphole.files.order_book import read_orders
     from taphole.files.plant_file import read_plant
     from taphole.service.incoming import Incoming
@@ -44,7 +45,7 @@ def sample(
     now = datetime.now(UTC)
     messages = [
         Incoming(value, topic or "events", 0, offset, key.encode() if key else None, pairs, now, mapped=bool(topic))
-        for offset, value in enumerate(split_messages(decode(raw, messages_file)))
+        for offset, value in enumerate(split_messages(decode_surely(raw, str(messages_file))))
     ]
     results = read_samples(plant, book, messages)
     for number, (events, remarks) in enumerate(results, start=1):

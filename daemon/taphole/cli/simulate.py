@@ -11,6 +11,7 @@ import click
 from taphole.cli import settings
 from taphole.cli.commentary import show_outcome, show_plan
 from taphole.cli.interrupts import until_interrupted
+from taphole.cli.progress import progress
 from taphole.files.disk import write_atomically
 from taphole.files.order_book import read_orders
 from taphole.files.plant_file import read_plant
@@ -64,7 +65,7 @@ def simulate(
         raise InputError(f"{books}: its folder does not exist; make it, or choose another path for --books")
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # The driver words what matters.
     foundry = Foundry(plant, book, None if no_mishaps else draw_mishaps(plant, seed, hours), hours=hours)
-    with until_interrupted() as leave_if_asked:
+    with until_interrupted() as leave_if_asked, progress("Simulating", lambda: foundry.minute / 60 / foundry.hours):
         driver = Driver(foundry, partial(show_plan, plant), leave_if_asked, pace, patience)
         driver.run(broker)
     show_outcome(driver)

@@ -14,16 +14,6 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path and its permissions") from None
 
 
-def decode(content: bytes, path: Path) -> str:
-    """UTF-8, with or without the byte order mark that Windows programs add."""
-    try:
-        return content.decode("utf-8").removeprefix("\ufeff")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        byte = content[error.start]
-        raise InputError(f"{path}, line {line}: byte 0x{byte:02x} is not UTF-8; save the file as UTF-8") from None
-
-
 def write_atomically(content: bytes, path: Path) -> None:
     """A reader sees the old file or the new one, never half of either."""
     try:

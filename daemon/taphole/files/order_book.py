@@ -1,13 +1,17 @@
-"""Rows to an order book. Every fault is collected, so one round of corrections is enough."""
+"""A file to an order book. Every fault is collected, so one round of corrections is enough."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from taphole.files.csv_table import csv_table
 from taphole.files.disk import read_bytes
-from taphole.files.table import Row, read_table
-from taphole.model.errors import InputError, complaint, shown, suggestion
+from taphole.files.headings import REQUIRED, Headings
+from taphole.files.order_rows import OrderRow, OrderRows
+from taphole.files.table import Table
+from taphole.files.text import decode
+from taphole.model.errors import InputError, complaint, shown
 from taphole.model.fields import Count, Day, Minutes, MouldKg, MouldMinutes, Name, Priority, Section, Technology
 from taphole.model.orders import Book, OrderLine, Product
 from taphole.model.plant import Plant
@@ -28,9 +32,15 @@ class Entry(Section):
     priority: Priority = 1
 
 
-COLUMNS = tuple(Entry.model_fields)
-REQUIRED = tuple(name for name, field in Entry.model_fields.items() if field.is_required())
 PRODUCT_COLUMNS = ("technology", "crew", "iron_kg", "moulding_min", "changeover_min")
+_OTHER_KINDS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one locked with a password",
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "a compressed archive",
+    b"<?xml": "XML",
+    b"<html": "a web page",
+    b"<!DOCTYPE": "a web page",
+}
 
 Fault = tuple[str, str]
 """A column, and what is wrong in it."""
@@ -42,68 +52,65 @@ def read_orders(path: Path | str, plant: Plant) -> Book:
 
 def parse_orders(content: bytes, name: str, plant: Plant) -> Book:
     """`name` is for messages only: the content says what kind of file it is."""
-    return book_from_rows(read_table(content, Path(name)), plant, name)
-
-
-def book_from_rows(rows: list[Row], plant: Plant, source: str) -> Book:
-    if not rows:
-        raise InputError(f"{source}: the file is empty; it needs at least the header {','.join(REQUIRED)}")
-    header = [cell.lower() for cell in rows[0].cells]
-    if faults := [f"{source}, row {rows[0].number}: {fault}" for fault in _header_faults(header)]:
-        raise InputError(*faults)
-    ledger = _Ledger(plant, header)
-    for row in rows[1:]:
-        faults += [f"{source}, row {row.number}, column {column} {fault}" for column, fault in ledger.enter(row)]
+    headings = Headings(plant.order_book)
+    table = _table(content, name, plant, headings)
+    if not table.rows:
+        raise InputError(f"{table.place}: the file is empty; it needs at least the header {','.join(REQUIRED)}")
+    header = table.rows[0]
+    if faults := list(headings.faults([cell.text for cell in header.cells])):
+        raise InputError(*(f"{table.place}, row {header.number}: {fault}" for fault in faults))
+    ledger = _Ledger(plant)
+    for row in OrderRows(table, headings, plant):
+        faults += [f"{table.place}, row {row.number}, column {column} {fault}" for column, fault in ledger.enter(row)]
     if faults:
         raise InputError(*faults)
     return ledger.book()
 
 
-def _header_faults(header: list[str]) -> Iterator[str]:
-    if len(header) == 1 and any(mark in header[0] for mark in ";\t"):
-        yield f"the header {shown(header[0])} is one column; separate the columns with commas"
-        return
-    others = [name for name in header if name not in COLUMNS]
-    for column in COLUMNS:
-        if header.count(column) > 1:
-            yield f"column {column} appears {header.count(column)} times; keep one"
-        elif column in REQUIRED and column not in header:
-            near = [name for name in others if suggestion(name, [column])]
-            yield f"column {column} is missing; " + (f"rename {shown(near[0])} if that is it" if near else "add it")
+def _table(content: bytes, name: str, plant: Plant, headings: Headings) -> Table:
+    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        from taphole.files.xlsx_table import xlsx_table  # openpyxl is slow to load.
+
+        return xlsx_table(content, name, headings)
+    for start, kind in _OTHER_KINDS.items():
+        if content.startswith(start):
+            raise InputError(f"{name}: this is {kind}; save the order book as a plain .xlsx or as CSV")
+    layout = plant.order_book
+    own_words = [word for words in (*layout.columns.values(), *layout.technologies.values()) for word in words]
+    return csv_table(decode(content, name, layout.encoding, [*own_words, *plant.machines]), name, headings)
 
 
 class _Ledger:
-    """The rows read so far. Columns that the book does not use are ignored."""
+    """The rows read so far."""
 
-    def __init__(self, plant: Plant, header: list[str]) -> None:
+    def __init__(self, plant: Plant) -> None:
         self.plant = plant
-        self.header = header
         self.entries: dict[str, list[tuple[int, Entry]]] = {}
         self.named_rows: dict[tuple[str, str], int] = {}
 
-    def enter(self, row: Row) -> list[Fault]:
-        width = len(self.header)
-        if extra := [cell for cell in row.cells[width:] if cell]:
-            return [(str(width + 1), f"is {shown(extra[0])} but has no heading; quote any value that holds a comma")]
-        cells = {name: cell for name, cell in zip(self.header, row.cells, strict=False) if cell and name in COLUMNS}
-        if technology := cells.get("technology"):
-            cells["technology"] = technology.lower()
-        if cells.get("technology") != "hand":
-            cells.pop("crew", None)
-        faults = list(self._plant_faults(cells))
+    def enter(self, row: OrderRow) -> list[Fault]:
+        faults = [*row.faults.items(), *self._plant_faults(row)]
+        if faults and not row.values:
+            return faults
         try:
-            entry = Entry.model_validate(cells)
+            entry = Entry.model_validate(row.values)
         except ValidationError as error:
-            return faults + [(str(details["loc"][0]), complaint(details)) for details in error.errors()]
+            for details in error.errors():
+                if (column := str(details["loc"][0])) not in row.faults:
+                    details["input"] = row.texts.get(column)
+                    faults.append((column, complaint(details)))
+            return faults
+        if row.faults:
+            return faults
         self.entries.setdefault(entry.product, []).append((row.number, entry))
-        return faults + list(self._disagreements(entry, cells)) + list(self._repeated_name(entry, row.number))
+        return [*faults, *self._disagreements(entry, row.texts), *self._repeated_name(entry, row.number)]
 
-    def _plant_faults(self, cells: dict[str, str]) -> Iterator[Fault]:
-        technology, crew, crews = cells.get("technology"), cells.get("crew"), self.plant.hand.machines
-        if technology in ("small", "large", "hand") and technology not in self.plant.machines.values():
+    def _plant_faults(self, row: OrderRow) -> Iterator[Fault]:
+        technology, crew, crews = row.values.get("technology"), row.values.get("crew"), self.plant.hand.machines
+        if technology and technology not in self.plant.machines.values():
             remedy = f"list its machines under [{technology}] in the plant file, or remove the row"
             yield "technology", f"is {shown(technology)}, which the plant lacks; {remedy}"
-        elif technology == "hand" and crew not in crews:
+        elif technology == "hand" and crew not in crews and "crew" not in row.faults:
             found = f"is {shown(crew)}, which is not a crew" if crew else "is empty"
             yield "crew", f"{found}; a hand product needs one of {', '.join(crews)}"
 

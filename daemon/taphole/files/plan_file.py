@@ -6,21 +6,24 @@ from pathlib import Path
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from taphole.files.disk import decode, read_bytes, write_atomically
+from taphole.files.disk import read_bytes, write_atomically
+from taphole.files.text import decode_surely
 from taphole.model.errors import InputError, complaint, shown
 from taphole.model.orders import Book
 from taphole.model.plan import Plan
 from taphole.model.plant import Plant
 
 # Each is a module with a function of its own name, imported when needed since some are slow to load.
-_WRITERS = {".csv": "plan_csv", ".xlsx": "plan_xlsx", ".html": "plan_html"}
+_WRITERS = {".csv": "plan_csv", ".xlsx": "plan_xlsx", ".html": "plan_html", ".xml": "b2mml"}
 SUFFIXES = (".json", *_WRITERS)
 
 
 def read_plan(path: Path | str) -> Plan:
-    path = Path(path)
+    content = read_bytes(Path(path))
+    if content.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path}: a workbook cannot be read as a plan; give the JSON that `--out plan.json` writes")
     try:
-        return Plan.model_validate_json(decode(read_bytes(path), path))
+        return Plan.model_validate_json(decode_surely(content, str(path)))
     except ValidationError as error:
         raise InputError(*(f"{path}: {_fault(details)}" for details in error.errors())) from None
 
@@ -36,8 +39,8 @@ def render_plan(suffix: str, plant: Plant, book: Book, plan: Plan) -> bytes:
     return content.encode() if isinstance(content, str) else content
 
 
-def write_plan(plan: Plan, path: Path | str) -> None:
-    write_atomically((plan.to_json(indent=1) + "\n").encode(), Path(path))
+def write_plan(path: Path, plant: Plant, book: Book, plan: Plan) -> None:
+    write_atomically(render_plan(path.suffix, plant, book, plan), path)
 
 
 def _fault(error: ErrorDetails) -> str:

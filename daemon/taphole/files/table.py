@@ -1,37 +1,63 @@
-"""Bytes to rows of text. What the rows mean is the caller's business."""
+"""A table as it was saved, before anything is made of its cells."""
 
-import csv
-import io
-from pathlib import Path
+import re
+import unicodedata
+from datetime import date
 from typing import NamedTuple
 
-from taphole.files.disk import decode
 from taphole.model import limits
 from taphole.model.errors import InputError
+
+HEADER_WITHIN_ROWS = 100
+EXCEL_EPOCH = date(1899, 12, 30)
+_UNSEEN = re.compile("[\u200b\u2060\ufeff\xad]|\0+$")
+_ODD_SPACE = re.compile(r" *[^\S ]\s*")
+
+
+class Cell(NamedTuple):
+    text: str = ""
+    value: float | date | None = None
+    """What a workbook holds, if that is not text."""
+    flaw: str | None = None
+    """Why it cannot be used, should its column be wanted."""
+    merged: bool = False
+    """It repeats the cell above, with which it is merged."""
+
+
+EMPTY = Cell()
 
 
 class Row(NamedTuple):
     number: int
     """As a spreadsheet counts them: from 1, with the header and blank rows."""
-    cells: list[str]
+    cells: list[Cell]
+
+    def at(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else EMPTY
 
 
-def read_table(content: bytes, path: Path) -> list[Row]:
-    """The rows that are not blank, header first, with their cells trimmed."""
-    if content.startswith(b"PK\x03\x04"):
-        raise InputError(f"{path}: this is a spreadsheet or an archive; save it as UTF-8 CSV")
-    return _csv_rows(decode(content, path), path)
+class Table(NamedTuple):
+    place: str
+    """The file, and the sheet in it, as messages name them."""
+    rows: list[Row]
+    """Those that are not blank, header first."""
+    separator: str | None = None
+    doubtful: frozenset[str] = frozenset()
+    """Characters that depend on a code page which is not known."""
+    epoch: date = EXCEL_EPOCH
 
 
-def _csv_rows(text: str, path: Path) -> list[Row]:
-    rows: list[Row] = []
-    number = 0
-    try:
-        for number, cells in enumerate(csv.reader(io.StringIO(text, newline=""), strict=True), start=1):
-            if any(trimmed := [cell.strip() for cell in cells]):
-                rows.append(Row(number, trimmed))
-            if len(rows) > limits.ORDER_ROWS + 1:
-                raise InputError(f"{path}: more than {limits.ORDER_ROWS:,} rows; leave out orders past the horizon")
-    except csv.Error as error:
-        raise InputError(f"{path}, row {number + 1}: not valid CSV ({error}); check its quotation marks") from None
-    return rows
+class CellError(Exception):
+    """The message follows "column x is 'value'"."""
+
+
+def tidied(text: str) -> str:
+    """As it looks on the screen: trimmed, on one line, and with ordinary spaces."""
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _ODD_SPACE.sub(" ", _UNSEEN.sub("", text)))
+    return text.strip()
+
+
+def check_length(rows: list[Row], place: str) -> None:
+    if len(rows) > limits.ORDER_ROWS + 1:
+        raise InputError(f"{place}: more than {limits.ORDER_ROWS:,} rows; leave out orders past the horizon")

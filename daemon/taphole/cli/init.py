@@ -1,0 +1,43 @@
+"""`taphole init`: write files to start from."""
+
+import os
+import shlex
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import click
+
+from taphole.files.disk import write_atomically
+from taphole.files.starter import starter_files
+from taphole.model.errors import InputError
+
+
+@click.command()
+@click.argument("folder", metavar="[DIR]", type=click.Path(path_type=Path), default=".")
+def init(folder: Path) -> None:
+    """Write a plant file and a small order book to start from.
+
+    They go in DIR, or in the current folder. Nothing is overwritten.
+    """
+    zone = _local_zone()
+    files = {folder / name: text for name, text in starter_files(datetime.now(zone).date(), zone.key).items()}
+    if taken := [path for path in files if os.path.lexists(path)]:
+        raise InputError(*(f"{path} already exists, so nothing was written; name another folder" for path in taken))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder ({error.strerror}); name another") from None
+    for path, text in files.items():
+        write_atomically(text.encode(), path)
+    command = shlex.join(["taphole", "plan", *map(str, files), "--out", str(folder / "plan.xlsx")])
+    click.echo(f"Wrote {' and '.join(map(str, files))}. To plan them:\n  {command}")
+
+
+def _local_zone() -> ZoneInfo:
+    for name in (os.environ.get("TZ", "").lstrip(":"), str(Path("/etc/localtime").resolve())):
+        try:
+            return ZoneInfo(name.rpartition("zoneinfo/")[2])
+        except (KeyError, ValueError, OSError):
+            continue
+    return ZoneInfo("UTC")
