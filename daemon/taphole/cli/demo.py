@@ -66,7 +66,8 @@ def demo(hours: int | None, http: str | None, seed: int, pace: float | None) -> 
         url = f"http://{_written(address)}"
         size = f"{len(case.plant.machines)} machines and crews, {len(case.book)} products"
         click.echo(f"A synthetic foundry: {size}, {case.plant.clock.end_hour()} working hours.")
-        click.echo(f"Taphole is at {url}\n  plan     {url}/api/plants/demo/plan\n  metrics  {url}/metrics")
+        click.echo(f"Open the shop-floor page at {url}/")
+        click.echo(f"  plan     {url}/api/plants/demo/plan\n  metrics  {url}/metrics")
         click.echo("Ctrl-C stops everything.\n")
         driver.watch = watch
         try:

@@ -1,0 +1,134 @@
+"""What the page reads: the plan as it is drawn, the past shifts, the latest replans and the latest events."""
+
+from collections.abc import Callable
+from functools import partial
+
+from aiohttp import web
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from taphole.model import limits
+from taphole.model.errors import shown
+from taphole.model.plan import Plan
+from taphole.page.view import PlanView, first_hour_shown, plan_view
+from taphole.service.causes import describe
+from taphole.service.changes import Changes, changes
+from taphole.service.past import Past, past_of
+from taphole.store.catalogue import PlantRow
+from taphole.store.database import zipped
+from taphole.store.plans import plan_in_force
+from taphole.store.recent import recent_events
+from taphole.store.records import read_record
+from taphole.web.answers import answer
+from taphole.web.page import zipped_answer
+from taphole.web.site import SITE, Site, read_plant, refusal
+from taphole.web.view_cache import Shared
+
+PAGE_SOURCE = "page"
+REPLANS_LISTED = 5
+EVENTS_LISTED = 40
+
+
+class Replan(BaseModel):
+    version: int
+    time: str | None
+    cause: str
+    changes: Changes | None = Field(description="From the version before, if there is one to compare with.")
+
+
+class Replans(BaseModel):
+    replans: list[Replan] = Field(description="Newest first.")
+
+
+class RecentEvent(BaseModel):
+    source: str
+    id: str
+    time: str
+    summary: str
+    voided: bool
+
+
+class RecentEvents(BaseModel):
+    events: list[RecentEvent] = Field(description="Newest first.")
+
+
+routes = web.RouteTableDef()
+_drawings = Shared[bytes](most=32, seconds=60)
+_replans = Shared[Replan | None](most=128, seconds=600)
+
+
+@routes.get("/api/plants/{name:[^/]+}/view")
+async def view(request: web.Request) -> web.Response:
+    return await _drawing(request, _view)
+
+
+@routes.get("/api/plants/{name:[^/]+}/past")
+async def past(request: web.Request) -> web.Response:
+    return await _drawing(request, _past)
+
+
+@routes.get("/api/plants/{name:[^/]+}/replans")
+async def replans(request: web.Request) -> web.Response:
+    row = await read_plant(request, lambda _, row: row)
+    found = []
+    for version in range(row.plan_version, max(row.void_versions, row.plan_version - REPLANS_LISTED), -1):
+        read = partial(read_plant, request, partial(_replan, request.app[SITE], version))
+        if replan := await _replans.get((id(request.app), row.name, version), read):
+            found.append(replan)
+    return answer(Replans(replans=found))
+
+
+@routes.get("/api/plants/{name:[^/]+}/recent-events")
+async def events(request: web.Request) -> web.Response:
+    words = request.query.get("search", "").strip()
+    if len(words) > limits.NAME_CHARS or not words.isprintable():
+        raise refusal(web.HTTPBadRequest, f"search is {shown(words)}: give part of a machine, product, id or type")
+
+    def read(connection: Connection, row: PlantRow) -> RecentEvents:
+        plant = request.app[SITE].catalogue.entry(connection, row).plant
+        found = [
+            RecentEvent(
+                source=event.source,
+                id=event.id,
+                time=event.time.astimezone(plant.clock.zone).isoformat(),
+                summary=describe(event, plant),
+                voided=voided,
+            )
+            for event, voided in recent_events(connection, row, words, PAGE_SOURCE, EVENTS_LISTED)
+        ]
+        return RecentEvents(events=found)
+
+    return answer(await read_plant(request, read))
+
+
+async def _drawing(request: web.Request, draw: Callable[[Site, Connection, PlantRow, Plan], BaseModel]) -> web.Response:
+    """Worked out once for each plan, however many screens ask."""
+
+    def read(connection: Connection, row: PlantRow) -> bytes:
+        plan = plan_in_force(connection, row)
+        if plan is None:
+            raise refusal(web.HTTPNotFound, f"{shown(row.name)} has no plan yet; try again shortly")
+        return zipped(draw(request.app[SITE], connection, row, plan).model_dump_json().encode())
+
+    state = await read_plant(request, lambda _, row: (row.name, row.plan_version, row.book_revision))
+    body = await _drawings.get((id(request.app), draw, state), partial(read_plant, request, read))
+    return zipped_answer(request, body, "application/json", {"Cache-Control": "no-store"})
+
+
+def _view(site: Site, connection: Connection, row: PlantRow, plan: Plan) -> PlanView:
+    _, plant, book = site.catalogue.entry(connection, row)
+    return plan_view(plant, book, plan, first_hour_shown(plant, plan.start.hour))
+
+
+def _past(site: Site, connection: Connection, row: PlantRow, plan: Plan) -> Past:
+    entry = site.catalogue.entry(connection, row)
+    now, from_hour = row.now(site.wall_time(), entry.plant), first_hour_shown(entry.plant, plan.start.hour)
+    return past_of(read_record(connection, row, entry, plan, now, from_hour).record, now, from_hour)
+
+
+def _replan(site: Site, version: int, connection: Connection, row: PlantRow) -> Replan | None:
+    after, before = (plan_in_force(connection, row._replace(plan_version=each)) for each in (version, version - 1))
+    if after is None:
+        return None
+    changed = before and changes(site.catalogue.entry(connection, row).plant, before, after)
+    return Replan(version=version, time=after.start.time, cause=after.trigger.summary, changes=changed)
