@@ -67,8 +67,6 @@ def test_another_plant_s_plan_is_refused(run, tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (["--out", "plan.txt"], "name a .json file"),
-        (["--out", "nowhere/plan.json"], "cannot be written"),
         (["--method", "magic"], "classic"),
         (["--now", "10:20"], "--now is '10:20'"),
         (["--events", "absent.jsonl"], "absent.jsonl: cannot be read"),
@@ -77,6 +75,25 @@ def test_another_plant_s_plan_is_refused(run, tmp_path):
 )
 def test_bad_usage_exits_2(run, options, words):
     assert words in run(*options, code=2).err
+
+
+@pytest.mark.parametrize(("name", "start"), [("p.XLSX", b"PK"), ("p.csv", b"\xef\xbb\xbfmachine,"), ("p.html", b"<!")])
+def test_the_suffix_chooses_the_format(run, tmp_path, name, start):
+    run("--method", "classic", "--out", name)
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("out", "words"),
+    [
+        ("plan.txt", "one of .json, .csv, .xlsx, .html"),
+        ("nowhere/plan.json", "cannot be written"),
+        ("e.json", "made from"),
+    ],
+)
+def test_a_bad_out_is_refused_before_planning(run, monkeypatch, out, words):
+    monkeypatch.setattr("taphole.service.compose.make_plan", lambda *_: pytest.fail("it planned"))
+    assert words in run("--out", out, "--events", "e.json", code=2).err
 
 
 def test_help_does_not_import_the_planner():

@@ -27,9 +27,33 @@ def test_encodings_line_ends_and_blank_lines_do_not_matter(read, encoding, end):
     assert read(STOP, "  ", REPORT, "", encoding=encoding, end=end) == read(REPORT, STOP)
 
 
-def test_a_code_page_is_not_guessed(read):
-    with pytest.raises(InputError, match="line 2: byte 0xe1 is not UTF-8"):
-        read(REPORT, STOP | {"reason": "szivárgás"}, encoding="cp1250")
+def test_a_code_page_is_read_only_where_it_is_sure(read):
+    assert read(STOP | {"reason": "csőtörés"}, encoding="cp1250")[0].reason == "csőtörés"
+    with pytest.raises(InputError, match="line 2: the file is not UTF-8"):
+        read(REPORT, STOP | {"reason": "tűz"}, encoding="cp1250")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps([REPORT, STOP]),
+        json.dumps([REPORT, STOP], indent=2),
+        json.dumps(REPORT, indent=2) + json.dumps(STOP, indent=2),
+        f"// Monday\n{json.dumps(REPORT)},\n\ufeff{json.dumps(STOP)},",
+    ],
+    ids=["array", "indented array", "indented objects", "comment and commas"],
+)
+def test_events_need_not_be_one_to_a_line(read, text):
+    assert [event.id for event in read(text)] == [REPORT["id"], STOP["id"]]
+
+
+def test_a_fault_in_an_array_names_its_line(read):
+    with pytest.raises(InputError) as caught:
+        read("[", json.dumps(REPORT) + ",", '{"id": 1,', '"count": }', STOP)
+    assert [fault.partition(", ")[2][:45] for fault in caught.value.faults] == [
+        "line 3: not JSON (expected value at line 4 co",
+        "line 5: the list has no closing ], so the fil",
+    ]
 
 
 def test_a_repeat_counts_once(read):

@@ -2,7 +2,7 @@ import pytest
 
 from taphole.files.plan_file import read_plan, write_plan
 from taphole.model.errors import InputError
-from tests.support.plants import CASES
+from tests.support.plants import CASES, load_case
 
 KNOWN = CASES / "day" / "plan.json"
 
@@ -10,7 +10,7 @@ KNOWN = CASES / "day" / "plan.json"
 def test_a_plan_replaces_the_old_file_and_reads_back_the_same(tmp_path):
     path = tmp_path / "plan.json"
     path.write_text("old")
-    write_plan(read_plan(KNOWN), path)
+    write_plan(path, *load_case("day"), read_plan(KNOWN))
     assert read_plan(path) == read_plan(KNOWN)
     assert list(tmp_path.iterdir()) == [path]
 
@@ -23,7 +23,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     path.write_text("old")
     monkeypatch.setattr("os.fsync", full_disk)
     with pytest.raises(InputError, match="No space left"):
-        write_plan(read_plan(KNOWN), path)
+        write_plan(path, *load_case("day"), read_plan(KNOWN))
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
@@ -39,3 +39,9 @@ def test_a_bad_plan_names_the_field(tmp_path, right, wrong, message):
     (tmp_path / "plan.json").write_text(KNOWN.read_text().replace(right, wrong))
     with pytest.raises(InputError, match=message):
         read_plan(tmp_path / "plan.json")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_plan_saved_on_windows_is_the_same_plan(tmp_path, encoding):
+    (tmp_path / "plan.json").write_text(KNOWN.read_text(), encoding=encoding, newline="\r\n")
+    assert read_plan(tmp_path / "plan.json") == read_plan(KNOWN)

@@ -30,6 +30,15 @@ def test_a_plant_is_read():
         ('"L2"', '"S1"', "plant.toml: machine 'S1' is listed twice"),
         ('["L1", "L2"]', '"L1"', "large.machines is 'L1': it should be a list"),
         ("days = 1\n", "days = \n", "not valid TOML: Invalid value (at line 6"),
+        ("[large]", "[large]\ndays = 3", "it belongs under [calendar]"),
+        ("= 3000", "= 3.000", "line 13: kg_per_hour is 3.000, which may mean 3000 or 3"),
+        ("= 3000", "= 3,000", "write a number as 1200.5"),
+        ('"day"', "“day”", "use straight quotation marks"),
+        ("= 2027-03-08", "= 08.03.2027", "write a date as 2027-03-18"),
+        ("[hand]", '[order_book.columns]\nquantty = "Db"\n[hand]', "Did you mean 'quantity'?"),
+        ("[hand]", '[order_book]\ndecimals = ","\n[hand]', "Did you mean 'decimal'?"),
+        ("[hand]", '[order_book]\nencoding = "ansi"\n[hand]', "order_book.encoding is 'ansi': name an encoding"),
+        ("[hand]", '[order_book.columns]\ndue = "No"\norder = "no."\n[hand]', "for both due and order"),
     ],
 )
 def test_a_fault_names_its_place_value_and_remedy(tmp_path, right, wrong, message):
@@ -44,3 +53,19 @@ def test_every_fault_is_reported_at_once(tmp_path):
 def test_a_missing_file_is_bad_input(tmp_path):
     with pytest.raises(InputError, match=r"nowhere\.toml: cannot be read"):
         read_plant(tmp_path / "nowhere.toml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1250"])
+@pytest.mark.parametrize("end", ["\r\n", "\r"])
+def test_encodings_line_ends_and_pasted_spaces_do_not_matter(tmp_path, encoding, end):
+    text = DAY.replace('name = "day"', 'name\xa0= "Öntöde #1"  # tűz, Příbram').replace("\n", end)
+    (tmp_path / "plant.toml").write_bytes(text.encode(encoding))
+    expected = read_plant(CASES / "day" / "plant.toml").model_dump() | {"name": "Öntöde #1"}
+    assert read_plant(tmp_path / "plant.toml").model_dump() == expected
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("tűz", "cp1250"), ("Литейный", "cp1251"), ("铸造厂", "gbk")])
+def test_a_name_that_depends_on_the_code_page_is_refused(tmp_path, name, encoding):
+    (tmp_path / "plant.toml").write_bytes(DAY.replace('"day"', f'"{name}"').encode(encoding))
+    with pytest.raises(InputError, match=r"line 1: .*save the file as UTF-8"):
+        read_plant(tmp_path / "plant.toml")

@@ -1,5 +1,7 @@
 """What the terminal shows of a simulated run."""
 
+import sys
+
 import click
 
 from taphole.model.plan import Plan
@@ -12,7 +14,8 @@ def show_plan(plant: Plant, plan: Plan) -> None:
     when = plant.clock.local(plan.start.minute, ending=plan.start.minute > 0)
     ahead = f"{plan.score.good_hours}/{plan.score.hours} good hours ahead"
     cause = "".join(letter if letter.isprintable() else " " for letter in plan.trigger.summary)
-    click.echo(f"{when:%a %d %b %H:%M}  plan {plan.version:<4} {ahead:>24}  {plan.solve_seconds:5.2f} s  {cause}")
+    line = f"{when:%a %d %b %H:%M}  plan {plan.version:<4} {ahead:>24}  {plan.solve_seconds:5.2f} s  {cause}"
+    click.echo(line, file=sys.stdout)  # So that it goes above a progress bar.
 
 
 def show_outcome(driver: Driver) -> None:

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -80,7 +81,7 @@ def plan(
     for path in previous[begun:]:
         click.echo(f"note: {path} starts later than this plan, so it is left out; --now sets the time", err=True)
     with _loading_code(), progress("Preparing the planner"):
-        warm_up(method, lambda words: click.echo(words, err=True))
+        warm_up(method, lambda words: click.echo(words, file=sys.stderr))
     try:
         with progress("Planning", share_of(seconds) if seconds else None):
             problem = replay(plant, book, events, plans, moment).problem

@@ -21,7 +21,10 @@ def share_of(seconds: float) -> Share:
 
 @contextmanager
 def progress(words: str, share_done: Share | None = None) -> Iterator[None]:
-    """A bar on standard error, wiped when the work ends. What is printed meanwhile appears above it."""
+    """A bar on standard error, wiped when the work ends.
+
+    To print above it, give `click.echo` the `file`: left to itself it writes past rich, into the bar's line.
+    """
     if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
         yield
         return

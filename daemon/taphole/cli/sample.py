@@ -29,9 +29,9 @@ def sample(
     """
     from taphole.cli.summary import plain
     from taphole.files.disk import read_bytes
-    from taphole.files.text import decode_surely
     from taphole.files.order_book import read_orders
     from taphole.files.plant_file import read_plant
+    from taphole.files.text import decode_surely
     from taphole.service.incoming import Incoming
     from taphole.service.mes.samples import read_samples, split_messages
 

@@ -1,0 +1,41 @@
+import json
+import re
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+from click.testing import CliRunner
+
+from taphole.cli.main import taphole
+from taphole.files.plant_file import read_plant
+from taphole.files.starter import starter_files
+from taphole.model.errors import InputError
+
+
+def run(*args, **options):
+    return CliRunner().invoke(taphole, list(map(str, args)), catch_exceptions=False, **options)
+
+
+def test_the_files_plan_at_once_and_well(tmp_path):
+    folder = tmp_path / "new" / "foundry"
+    assert "taphole plan" in run("init", folder, env={"TZ": "Asia/Tokyo"}).stdout
+    calendar = read_plant(folder / "plant.toml").calendar
+    assert calendar.timezone == "Asia/Tokyo"
+    assert timedelta(0) <= calendar.first_day - datetime.now(UTC).date() <= timedelta(days=4)
+    score = json.loads(run("plan", folder / "plant.toml", folder / "orders.csv", "--out", "-").stdout)["score"]
+    assert score["good_hours"] >= 0.9 * score["hours"]
+    assert score["late_orders"] == score["unfilled_orders"] == 0
+
+
+def test_each_setting_behind_a_hash_is_valid(tmp_path):
+    text = starter_files(date(2027, 3, 5), "UTC")["plant.toml"]
+    (tmp_path / "plant.toml").write_text(re.sub(r"^# (?=\w+ = )", "", text, flags=re.M))
+    plant = read_plant(tmp_path / "plant.toml")
+    assert (plant.calendar.first_day, plant.calendar.rolling, plant.order_book.dates) == (date(2027, 3, 8), True, "dmy")
+
+
+def test_nothing_is_written_if_either_file_exists(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "orders.csv").write_text("mine")
+    with pytest.raises(InputError, match=r"orders\.csv already exists"):
+        run("init")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
