@@ -1,44 +1,30 @@
 """A what-if gives what the same events would give, and leaves no trace."""
 
+import asyncio
 import hashlib
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 import pytest
+from aiohttp.test_utils import TestClient, TestServer
 
 from taphole.model import limits
 from taphole.model.events import EVENT_TYPES
-from taphole.store import rehearsal
+from taphole.service.compose import METHODS
 from taphole.store.catalogue import Catalogue
 from taphole.store.database import Database
+from taphole.web.server import Site, make_app
 from tests.support.floor_files import event, moulded
 from tests.support.live import metric, plan_after
 from tests.support.rig import wait_until
+from tests.support.suppositions import DOWN, EVERY_TYPE, RUSH
 
-DOWN = {"type": "machine_down", "machine": "L1", "until": "2027-03-09T06:00"}
-RUSH = {"type": "order_changed", "product": "rush", "quantity": 6, "due": "2027-03-08", "priority": 5}
-RUSH |= {"technology": "large", "iron_kg": 150, "moulding_min": 20}
-EVERY_TYPE = [
-    DOWN,
-    RUSH,
-    {"type": "pattern_mounted", "machine": "L2", "product": "rush"},
-    {"type": "pieces_moulded", "machine": "L2", "product": "rush", "count": 1},
-    {"type": "pieces_poured", "product": "wheel", "count": 1},
-    {"type": "pieces_scrapped", "product": "wheel", "count": 2},
-    {"type": "iron_tapped", "kg": 900},
-    {"type": "machine_up", "machine": "S1"},
-    {"type": "melt_rate", "kg_per_hour": 800, "until": "2027-03-08T11:00"},
-    {"type": "event_voided", "target": "mistake"},
-    {"type": "hour_closed", "time": "2027-03-08T08:00"},
-]
 TABLES = ("plants", "events", "quantities", "products", "restatements", "plans", "promises", "checkpoints", "dispatch")
 
 
-@pytest.fixture
-def plant(daemon, new_plant):
+def begun(daemon, name):
     """An hour into its first day, with one report that is wrong."""
-    name = new_plant()
     plan_after(daemon, plant=name)
     past = [
         moulded("L1", "wheel", 3, plant=name),
@@ -48,6 +34,11 @@ def plant(daemon, new_plant):
     daemon.post(f"/api/plants/{name}/events", past)
     plan_after(daemon, len(past), name)
     return name
+
+
+@pytest.fixture
+def plant(daemon, new_plant):
+    return begun(daemon, new_plant())
 
 
 def stored(rig, plant):
@@ -70,17 +61,20 @@ def with_no_better_plan_between(daemon, plant, attempt):
     pytest.fail("the plan keeps changing")
 
 
-def test_a_what_if_of_every_event_type_equals_applying_its_events(daemon, plant):
-    assert {each["type"] for each in EVERY_TYPE} == set(EVENT_TYPES)
+def tried_and_applied(daemon, plant):
     tried = daemon.post(f"/api/plants/{plant}/what-if", EVERY_TYPE)
     assert daemon.post(f"/api/plants/{plant}/events", tried["events"])["accepted"] == len(EVERY_TYPE)
-    version = plan_after(daemon, 3 + len(EVERY_TYPE), plant)["version"]
-    plans = [daemon.get(f"/api/plants/{plant}/plan?version={number}") for number in range(1, version + 1)]
-    real = next(plan for plan in plans if plan["events_seen"] > 3)
+    plan_after(daemon, 3 + len(EVERY_TYPE), plant)
+    return tried, daemon.get(f"/api/plants/{plant}/plan?version={tried['changes']['from_version'] + 1}")
+
+
+def test_a_what_if_of_every_event_type_equals_applying_its_events(daemon, new_plant):
+    assert {each["type"] for each in EVERY_TYPE} == set(EVENT_TYPES)
+    # An attempt does not count if the daemon's longer search slipped a plan in between.
+    attempts = (tried_and_applied(daemon, begun(daemon, new_plant())) for _ in range(5))
+    tried, real = next((tried, real) for tried, real in attempts if real["events_seen"] > 3)
     assert tried["plan"]["start"]["remaining"]["bolt"] == 320
     assert [line["product"] for line in tried["changes"]["orders_new"]] == ["rush"]
-    if real["version"] != tried["changes"]["from_version"] + 1:
-        pytest.skip("the longer search replaced the plan in force between the what-if and its events")
     for part in ("start", "changeovers", "moulding", "pouring", "score", "hours", "orders", "trigger"):
         assert tried["plan"][part] == real[part], part
 
@@ -116,11 +110,27 @@ def test_a_what_if_good_or_bad_leaves_nothing_behind(shared_rig, daemon, plant):
     assert [copy["product"] for copy in copies] == ["drum"]
 
 
-def test_the_plant_is_unlocked_before_planning_begins(shared_rig, plant):
-    database = Database(shared_rig.database_url)
-    assert rehearsal.rehearse(database, Catalogue(), plant, [], None).in_force.plant == plant
-    assert database.engine.pool.checkedout() == 0
-    database.engine.dispose()
+def test_while_a_what_if_is_planned_events_are_stored_and_the_loop_is_free(shared_rig, daemon, plant, monkeypatch):
+    """The routes run in this process here, so that the planner can be held at its start."""
+    planning, go_on, plan = threading.Event(), threading.Event(), METHODS["classic"]
+
+    def held(*arguments):
+        planning.set()
+        assert go_on.wait(60)
+        return plan(*arguments)
+
+    async def meanwhile():
+        async with TestClient(TestServer(make_app(site))) as client:
+            asked = asyncio.ensure_future(client.post(f"/api/plants/{plant}/what-if", json=RUSH))
+            assert await asyncio.to_thread(planning.wait, 60)
+            assert daemon.post(f"/api/plants/{plant}/events", moulded("L1", "wheel", 1, plant=plant))["accepted"] == 1
+            go_on.set()
+            assert (await asked).status == 200
+
+    monkeypatch.setitem(METHODS, "classic", held)
+    site = Site(Database(shared_rig.database_url), Catalogue(), None, "", "classic", lambda: None, None, None, None)
+    asyncio.run(meanwhile())
+    site.database.engine.dispose()
 
 
 def test_past_the_limit_a_what_if_is_refused_while_the_others_wait(shared_rig, daemon, plant):

@@ -46,6 +46,21 @@ class Succession(BaseModel):
     replaced: Promise | None = Field(default=None, description="What the plan before said about its time in force.")
 
 
+class Rejection(BaseModel):
+    """A refused message."""
+
+    id: int = Field(description="Its number for `taphole rejected` and `taphole retry`.")
+    reason: str
+    plant: str | None
+    topic: str | None = Field(description="Null, as are `partition` and `offset`, if it came over HTTP.")
+    partition: int | None
+    offset: int | None
+    key: str | None
+    value: str = Field(description="Its first 100,000 bytes, as text.")
+    value_base64: str = Field(description="The same bytes, exactly.")
+    truncated: bool
+
+
 def succession_message(plan: Plan, replaced: Promise | None) -> bytes:
     message = Succession(plant=plan.plant, version=plan.version, replaced=replaced).model_dump_json().encode()
     # A message that the broker refuses would hold up the plant's outbox for ever.

@@ -1,7 +1,6 @@
 """Refused messages, kept with their bytes."""
 
 import base64
-import json
 from collections.abc import Iterable
 
 from sqlalchemy import Connection
@@ -9,6 +8,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from taphole.model import limits
 from taphole.service.incoming import Incoming, Outcome
+from taphole.service.messages import Rejection
 from taphole.store.database import zipped
 from taphole.store.outbox import Letter, enqueue
 from taphole.store.tables import rejected
@@ -49,16 +49,16 @@ def storable(reason: str) -> str:
 
 def _letter(number: int, message: Incoming, outcome: Outcome) -> Letter:
     value = message.value[:BYTES_PUBLISHED]
-    body = {
-        "id": number,
-        "reason": storable(outcome.reason or ""),
-        "plant": outcome.plant,
-        "topic": message.topic,
-        "partition": message.partition,
-        "offset": message.offset,
-        "key": None if message.key is None else message.key[:1000].decode(errors="replace"),
-        "value": value.decode(errors="replace"),
-        "value_base64": base64.b64encode(value).decode(),
-        "truncated": len(value) < len(message.value),
-    }
-    return Letter("rejected", outcome.plant, zipped(json.dumps(body).encode()))
+    body = Rejection(
+        id=number,
+        reason=storable(outcome.reason or ""),
+        plant=outcome.plant,
+        topic=message.topic,
+        partition=message.partition,
+        offset=message.offset,
+        key=None if message.key is None else message.key[:1000].decode(errors="replace"),
+        value=value.decode(errors="replace"),
+        value_base64=base64.b64encode(value).decode(),
+        truncated=len(value) < len(message.value),
+    )
+    return Letter("rejected", outcome.plant, zipped(body.model_dump_json().encode()))

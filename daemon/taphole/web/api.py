@@ -2,8 +2,8 @@
 
 import asyncio
 import json
-from collections import Counter
-from typing import Any
+from datetime import UTC, datetime
+from functools import partial
 
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
@@ -12,10 +12,12 @@ from sqlalchemy import Connection
 from taphole.model import limits
 from taphole.model.errors import shown
 from taphole.service.incoming import Incoming
+from taphole.service.mes.cloudevents import is_header
 from taphole.service.reading import RejectedError, parse_json
 from taphole.store import queries
 from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.plans import plan_json
+from taphole.web.answers import Alive, Plants, PlantSummary, Readiness, Receipt, State, answer
 from taphole.web.site import SITE, read_plant, refusal
 
 routes = web.RouteTableDef()
@@ -23,13 +25,13 @@ routes = web.RouteTableDef()
 
 @routes.get("/healthz")
 async def alive(_: web.Request) -> web.Response:
-    return web.json_response({"alive": True})
+    return answer(Alive(alive=True))
 
 
 @routes.get("/readyz")
 async def ready(request: web.Request) -> web.Response:
     faults = await request.app[SITE].faults()
-    return web.json_response({"ready": not faults, "faults": faults}, status=503 if faults else 200)
+    return answer(Readiness(ready=not faults, faults=faults), status=503 if faults else 200)
 
 
 @routes.get("/metrics")
@@ -39,60 +41,60 @@ async def metrics(request: web.Request) -> web.Response:
 
 @routes.get("/api/plants")
 async def plants(request: web.Request) -> web.Response:
-    def read() -> list[dict[str, Any]]:
+    def read() -> list[PlantSummary]:
         with request.app[SITE].database.snapshot() as connection:
             return [
-                {
-                    "name": row.name,
-                    "plan_version": row.plan_version,
-                    "events": row.events,
-                    "planned_events": row.planned_events,
-                    "latest_event_at": row.latest_event_at and row.latest_event_at.isoformat(),
-                }
+                PlantSummary(
+                    name=row.name,
+                    plan_version=row.plan_version,
+                    events=row.events,
+                    planned_events=row.planned_events,
+                    latest_event_at=row.latest_event_at and row.latest_event_at.isoformat(),
+                )
                 for row in plant_rows(connection).values()
             ]
 
-    return web.json_response(await asyncio.to_thread(read))
+    return answer(Plants(await asyncio.to_thread(read)))
 
 
-async def requested_plan(request: web.Request) -> bytes:
+def asked_plan(request: web.Request, connection: Connection, row: PlantRow) -> bytes:
     """The plan in force, or the `version` asked for."""
     asked = request.query.get("version")
     if asked is not None and not (asked.isascii() and asked.isdigit() and len(asked) < 19):
         raise refusal(web.HTTPBadRequest, f"version is {shown(asked)}: give a whole number")
-
-    def read(connection: Connection, row: PlantRow) -> bytes:
-        body = plan_json(connection, row.name, row.plan_version if asked is None else int(asked))
-        if body is None:
-            newest = f"the plan in force is version {row.plan_version}" if row.plan_version else "it has no plan yet"
-            raise refusal(web.HTTPNotFound, f"{shown(row.name)} has no such plan; {newest}")
-        return body
-
-    return await read_plant(request, read)
+    body = plan_json(connection, row.name, row.plan_version if asked is None else int(asked))
+    if body is None:
+        newest = f"the plan in force is version {row.plan_version}" if row.plan_version else "it has no plan yet"
+        raise refusal(web.HTTPNotFound, f"{shown(row.name)} has no such plan; {newest}")
+    return body
 
 
 @routes.get("/api/plants/{name:[^/]+}/plan")
 async def plan(request: web.Request) -> web.Response:
-    return web.Response(body=await requested_plan(request), content_type="application/json")
+    return web.Response(body=await read_plant(request, partial(asked_plan, request)), content_type="application/json")
 
 
 @routes.get("/api/plants/{name:[^/]+}/state")
 async def state(request: web.Request) -> web.Response:
-    return web.json_response(await read_plant(request, queries.state))
+    return answer(State(**await read_plant(request, queries.state)))
 
 
 async def posted_events(request: web.Request, most: int) -> list[Incoming]:
     """The body's one event, or each of its list."""
     body, key = await request.read(), request.match_info["name"].encode()
+    # These alone are kept with a rejection, so never the token.
+    headers = tuple((name.lower(), value) for raw, value in request.raw_headers if is_header(name := raw.decode()))
+    now = datetime.now(UTC)
     try:
-        value = await asyncio.to_thread(parse_json, body, limit=limits.BODY_BYTES)
+        bodiless = not body and "ce-specversion" in request.headers
+        value = None if bodiless else await asyncio.to_thread(parse_json, body, limit=limits.BODY_BYTES)
     except RejectedError as error:
         raise refusal(web.HTTPBadRequest, str(error)) from None
     if not isinstance(value, list):
-        return [Incoming(body, key=key)]
+        return [Incoming(body, key=key, headers=headers, sent_at=now)]
     if len(value) > most:
         raise refusal(web.HTTPBadRequest, f"{len(value):,} events are over the limit of {most:,}; send fewer at a time")
-    return [Incoming(json.dumps(item, ensure_ascii=False).encode(), key=key) for item in value]
+    return [Incoming(json.dumps(item, ensure_ascii=False).encode(), key=key, sent_at=now) for item in value]
 
 
 @routes.post("/api/plants/{name:[^/]+}/events")
@@ -100,7 +102,5 @@ async def events(request: web.Request) -> web.Response:
     await read_plant(request, lambda *_: None)
     messages = await posted_events(request, limits.EVENTS_POSTED)
     outcomes = await request.app[SITE].take_in(messages) if messages else []
-    counts = Counter(outcome.outcome for outcome in outcomes)
-    answer: dict[str, Any] = {kind: counts[kind] for kind in ("accepted", "duplicate", "rejected")}
-    answer["results"] = [{"id": each.id, "outcome": each.outcome, "reason": each.reason} for each in outcomes]
-    return web.json_response(answer, status=422 if counts["rejected"] else 200)
+    receipt = Receipt.of(outcomes)
+    return answer(receipt, status=422 if receipt.rejected else 200)

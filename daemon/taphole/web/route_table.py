@@ -1,0 +1,153 @@
+"""Every route, for the OpenAPI document. Add a row with each new route, then run `taphole schemas docs/schemas`."""
+
+from dataclasses import dataclass, field
+from typing import get_args
+
+from pydantic import BaseModel
+
+from taphole.model import limits
+from taphole.model.plan import Plan
+from taphole.page.view import PlanView
+from taphole.service.past import Past
+from taphole.service.schemas import Json, reference
+from taphole.service.what_if import WhatIf
+from taphole.store.loading import Mode
+from taphole.store.uploads import Upload
+from taphole.web import answers
+from taphole.web.access import SignIn
+from taphole.web.downloads import MEDIA_TYPES
+from taphole.web.view import RecentEvents, Replans
+from taphole.web.view_pulse import Pulse
+
+Shape = type[BaseModel] | Json | str
+"""JSON that fits a model or a schema, or else a media type."""
+
+
+@dataclass(frozen=True)
+class Route:
+    """Refusals that follow from the token, the method and `{name}` are added for it."""
+
+    method: str
+    path: str
+    id: str
+    summary: str
+    gives: Shape
+    takes: Shape | None = None
+    query: dict[str, Json] = field(default_factory=dict)
+    others: dict[int, str | tuple[str, Shape]] = field(default_factory=dict)
+    """By status: when it is given, and its shape if that is not a `Refusal`."""
+
+
+def _one_or_list(most: int, *names: str) -> Json:
+    kinds = [reference(name) for name in names]
+    return {"anyOf": [*kinds, {"type": "array", "items": {"anyOf": kinds}, "maxItems": most}]}
+
+
+PLANT = "/api/plants/{name}"
+VERSION = {"version": {"type": "integer", "minimum": 1, "description": "Default: the plan in force."}}
+BAD_VERSION = "The version is not a whole number."
+BAD_EVENTS = "The body is not JSON, or has too many events."
+BUSY = "As many as are allowed are under way. See `Retry-After`."
+FILES = {".xlsx": "a workbook", ".csv": "CSV", ".html": "a page that stands alone", ".xml": "ISA-95 B2MML"}
+
+ROUTES = [
+    Route("get", "/healthz", "alive", "Whether the process serves", answers.Alive),
+    Route(
+        "get",
+        "/readyz",
+        "ready",
+        "Whether PostgreSQL and Kafka answer and the group is joined",
+        answers.Readiness,
+        others={503: ("It is not ready.", answers.Readiness)},
+    ),
+    Route("get", "/metrics", "metrics", "Metrics for Prometheus", "text/plain"),
+    Route("get", "/openapi.json", "openapi", "This document", {"type": "object"}),
+    Route(
+        "post",
+        "/sign-in",
+        "sign_in",
+        "Exchange the token for a cookie",
+        answers.Session,
+        takes=SignIn,
+        others={401: "That is not the token."},
+    ),
+    Route("post", "/sign-out", "sign_out", "Remove the cookie", answers.Session),
+    Route("get", "/api/plants", "plants", "The plants", answers.Plants),
+    Route("get", f"{PLANT}/plan", "plan", "A plan", Plan, query=VERSION, others={400: BAD_VERSION}),
+    *(
+        Route(
+            "get",
+            f"{PLANT}/plan{suffix}",
+            f"plan_{suffix[1:]}",
+            f"A plan as {FILES[suffix]}",
+            media_type,
+            query=VERSION,
+            others={400: BAD_VERSION, 429: BUSY},
+        )
+        for suffix, media_type in MEDIA_TYPES.items()
+    ),
+    Route("get", f"{PLANT}/state", "state", "Quantities, from reports alone", answers.State),
+    Route(
+        "post",
+        f"{PLANT}/events",
+        "events",
+        "Store events, and answer once they are durable",
+        answers.Receipt,
+        takes=_one_or_list(limits.EVENTS_POSTED, "PostedEvent", "CloudEvent"),
+        others={400: BAD_EVENTS, 422: ("Some were rejected. The others still count.", answers.Receipt)},
+    ),
+    Route(
+        "post",
+        f"{PLANT}/what-if",
+        "what_if",
+        "The plan that these events would lead to; nothing is stored",
+        WhatIf,
+        takes=_one_or_list(limits.WHAT_IF_EVENTS, "SupposedEvent"),
+        others={
+            400: BAD_EVENTS,
+            409: "The plant has no plan to compare with yet.",
+            422: ("Some would be rejected.", answers.UnfitEvents),
+            429: BUSY,
+        },
+    ),
+    Route(
+        "post",
+        f"{PLANT}/orders",
+        "orders",
+        "Preview an order book, or load it",
+        Upload,
+        takes="application/octet-stream",
+        query={
+            "filename": {"type": "string", "description": "Named in faults."},
+            "mode": {"enum": list(get_args(Mode)), "default": "replace"},
+            "apply": {"type": "boolean", "default": False, "description": "Without it, nothing changes."},
+        },
+        others={
+            400: "`mode` or `apply` is not one of its choices.",
+            409: "The plant's settings changed meanwhile.",
+            422: ("The file has faults. Nothing was changed.", answers.FaultyFile),
+            429: BUSY,
+        },
+    ),
+    Route("get", "/", "page", "The shop-floor page", "text/html", others={401: ("It asks to sign in.", "text/html")}),
+    Route(
+        "get",
+        f"{PLANT}/pulse",
+        "pulse",
+        "The plant's now and the version in force",
+        Pulse,
+        query={"after": {"type": "string", "description": "A `mark`. The answer waits up to 2 s for another."}},
+    ),
+    Route("get", f"{PLANT}/view", "view", "The plan in force, as the page draws it", PlanView),
+    Route("get", f"{PLANT}/past", "past", "What the last shifts came to", Past),
+    Route("get", f"{PLANT}/replans", "replans", "The latest replans, and what each changed", Replans),
+    Route(
+        "get",
+        f"{PLANT}/recent-events",
+        "recent_events",
+        "The latest events, in words",
+        RecentEvents,
+        query={"search": {"type": "string", "description": "Part of a machine, product, id or type."}},
+        others={400: "`search` is too long, or holds control characters."},
+    ),
+]
