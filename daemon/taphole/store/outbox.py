@@ -45,7 +45,3 @@ def waiting(database: Database, plants: Sequence[str], *, unowned: bool, shut: C
 def remove(database: Database, ids: Sequence[int]) -> None:
     with database.transaction() as connection:
         connection.execute(delete(outbox).where(outbox.c.id.in_(ids)))
-
-
-def pending(connection: Connection) -> int:
-    return connection.execute(select(func.count()).select_from(outbox)).scalar_one()

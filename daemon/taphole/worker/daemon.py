@@ -38,7 +38,8 @@ log = logging.getLogger(__name__)
 class Daemon:
     def __init__(self, context: Context, address: tuple[str, int], token: str | None) -> None:
         self.context, self.address, self.token = context, address, token
-        self.health, self.gauges = Health(context), Gauges(context)
+        self.health = Health(context)
+        self.gauges = Gauges(context, self.health)
         context.metrics.registry.register(self.gauges)
 
     async def run(self, finish: Callable[[int], None]) -> None:
