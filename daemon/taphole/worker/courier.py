@@ -65,6 +65,7 @@ class Courier:
                     "Kafka refuses a message for %s on %s (%s), so it waits in the outbox; "
                     "check the topic's max.message.bytes, and the right to write to it",
                     *(letter.plant or "no plant", getattr(self.context.broker.topics, letter.topic), why),
+                    extra={"plant": letter.plant, "plan_version": letter.version},
                 )
             self._refused[lane] = time.monotonic() + LONGEST_WAIT_SECONDS
 

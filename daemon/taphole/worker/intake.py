@@ -25,7 +25,9 @@ async def take_in(context: Context, messages: Sequence[Incoming]) -> list[Outcom
     for labels, count in counts.items():
         context.metrics.events.labels(*labels).inc(count)
     if refused := [outcome for outcome in outcomes if outcome.outcome == "rejected"]:
-        log.warning("Rejected %d, the first because: %s", len(refused), refused[0].reason)
+        log.warning(
+            "Rejected %d, the first because: %s", len(refused), refused[0].reason, extra={"plant": refused[0].plant}
+        )
     context.events_stored.set()
     if refused or messages[0].topic is None or messages[0].mapped:
         context.letters_written.set()

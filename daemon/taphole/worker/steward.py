@@ -13,6 +13,7 @@ from taphole.service.compose import BrokenPlanError
 from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.plans import SupersededError, plan_in_force, take_over
 from taphole.worker.context import Context
+from taphole.worker.log_context import WORKING_FOR
 from taphole.worker.patience import in_thread, rest
 from taphole.worker.replan import ends_an_hour, improve, replan
 from taphole.worker.turns import Turns
@@ -53,6 +54,7 @@ class Steward:
             self._call_off.set()
 
     async def run(self) -> None:
+        WORKING_FOR.set(lambda: {"plant": self.row.name, "plan_version": self.row.plan_version or None})
         while True:
             try:
                 await in_thread("take a plant over", self._take_over)
