@@ -1,0 +1,63 @@
+"""The yardstick for `throughput`: a Faust agent that parses each event and inserts it, in batches, and no more."""
+
+import asyncio
+import json
+import sys
+
+import faust
+import psycopg
+
+from taphole.stream.events import BATCH
+
+TABLE = """
+    CREATE TABLE bare_events (
+        plant text, id text, source text, body json NOT NULL, received_at timestamptz NOT NULL DEFAULT now(),
+        PRIMARY KEY (plant, id, source)
+    )
+"""
+COPY = "COPY bare_events (plant, id, source, body) FROM STDIN"
+
+
+def insert(connection: psycopg.Connection, values: list[bytes]) -> None:
+    with connection.transaction(), connection.cursor() as cursor, cursor.copy(COPY) as copy:
+        for value in values:
+            event = json.loads(value)
+            copy.write_row((event["plant"], event["id"], event["source"], value.decode()))
+
+
+async def serve(database_url: str, bootstrap: str, topic: str) -> None:
+    app = faust.App(
+        f"{topic}-bare",
+        broker=f"kafka://{bootstrap}",
+        key_serializer="raw",
+        value_serializer="raw",
+        broker_max_poll_records=BATCH,
+        stream_buffer_maxsize=16 * BATCH,
+        topic_allow_declare=False,
+        topic_disable_leader=True,
+        web_enabled=False,
+        loop=asyncio.get_running_loop(),
+    )
+    # Faster than Faust's own `take`, which stops reading while a batch is written.
+    waiting: asyncio.Queue[bytes] = asyncio.Queue(2 * BATCH)
+
+    @app.agent(app.topic(topic))
+    async def read(stream: faust.StreamT[bytes]) -> None:
+        async for value in stream:
+            await waiting.put(value)
+
+    with psycopg.connect(database_url, autocommit=True) as connection:
+        await app.start()
+        while True:
+            values = [await waiting.get()]
+            # Faust hands over one event for each turn of the loop, so without this the batches would be tiny.
+            while len(values) < BATCH:
+                await asyncio.sleep(0)
+                if waiting.empty():
+                    break
+                values += [waiting.get_nowait() for _ in range(min(BATCH - len(values), waiting.qsize()))]
+            await asyncio.to_thread(insert, connection, values)
+
+
+if __name__ == "__main__":
+    asyncio.run(serve(*sys.argv[1:]))
