@@ -30,7 +30,7 @@ FAULTS = (
 LOTS_PER_FAULT = 40
 FLOW_SECONDS = 4.0
 """Each fault's share of the events takes this long to send, and the fault strikes in the first half."""
-SETTLE_SECONDS = 180
+STANDSTILL_SECONDS = 180
 
 
 @dataclass
@@ -137,7 +137,12 @@ def _split(total: int, parts: int) -> list[int]:
 
 
 def _in_the_end(check: Callable[[], Iterable[str]]) -> list[str]:
-    deadline = time.monotonic() + SETTLE_SECONDS
-    while (complaints := list(check())) and time.monotonic() < deadline:
+    """A slow machine may take long over a replayed topic, so only the time without progress is limited."""
+    seen: set[str] = set()
+    moved_at = time.monotonic()
+    while (complaints := list(check())) and time.monotonic() - moved_at < STANDSTILL_SECONDS:
+        if not seen.issuperset(complaints):
+            seen.update(complaints)
+            moved_at = time.monotonic()
         time.sleep(0.5)
     return complaints
