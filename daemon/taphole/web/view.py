@@ -1,5 +1,6 @@
 """What the page reads: the plan as it is drawn, the past shifts, the latest replans and the latest events."""
 
+import asyncio
 from collections.abc import Callable
 from functools import partial
 
@@ -53,6 +54,7 @@ class RecentEvents(BaseModel):
 
 
 routes = web.RouteTableDef()
+_plans = Shared[Plan | None](most=4, seconds=600)
 _drawings = Shared[bytes](most=32, seconds=60)
 _replans = Shared[Replan | None](most=128, seconds=600)
 
@@ -72,8 +74,7 @@ async def replans(request: web.Request) -> web.Response:
     row = await read_plant(request, lambda _, row: row)
     found = []
     for version in range(row.plan_version, max(row.void_versions, row.plan_version - REPLANS_LISTED), -1):
-        read = partial(read_plant, request, partial(_replan, request.app[SITE], version))
-        if replan := await _replans.get((id(request.app), row.name, version), read):
+        if replan := await _replans.get((id(request.app), row.name, version), partial(_replan, request, version)):
             found.append(replan)
     return answer(Replans(replans=found))
 
@@ -103,15 +104,17 @@ async def events(request: web.Request) -> web.Response:
 
 async def _drawing(request: web.Request, draw: Callable[[Site, Connection, PlantRow, Plan], BaseModel]) -> web.Response:
     """Worked out once for each plan, however many screens ask."""
+    state = await read_plant(request, lambda _, row: row)
+    known = await _plan(request, state.plan_version)
 
     def read(connection: Connection, row: PlantRow) -> bytes:
-        plan = plan_in_force(connection, row)
+        plan = plan_in_force(connection, row, known)
         if plan is None:
             raise refusal(web.HTTPNotFound, f"{shown(row.name)} has no plan yet; try again shortly")
         return zipped(draw(request.app[SITE], connection, row, plan).model_dump_json().encode())
 
-    state = await read_plant(request, lambda _, row: (row.name, row.plan_version, row.book_revision))
-    body = await _drawings.get((id(request.app), draw, state), partial(read_plant, request, read))
+    key = id(request.app), draw, state.name, state.plan_version, state.book_revision
+    body = await _drawings.get(key, partial(read_plant, request, read))
     return zipped_answer(request, body, "application/json", {"Cache-Control": "no-store"})
 
 
@@ -126,9 +129,19 @@ def _past(site: Site, connection: Connection, row: PlantRow, plan: Plan) -> Past
     return past_of(read_record(connection, row, entry, plan, now, from_hour).record, now, from_hour)
 
 
-def _replan(site: Site, version: int, connection: Connection, row: PlantRow) -> Replan | None:
-    after, before = (plan_in_force(connection, row._replace(plan_version=each)) for each in (version, version - 1))
+async def _replan(request: web.Request, version: int) -> Replan | None:
+    after, before = await _plan(request, version), await _plan(request, version - 1)
     if after is None:
         return None
-    changed = before and changes(site.catalogue.entry(connection, row).plant, before, after)
+    plant = await read_plant(request, lambda connection, row: request.app[SITE].catalogue.entry(connection, row).plant)
+    changed = await asyncio.to_thread(changes, plant, before, after) if before else None
     return Replan(version=version, time=after.start.time, cause=after.trigger.summary, changes=changed)
+
+
+async def _plan(request: web.Request, version: int) -> Plan | None:
+    """None if it is no longer kept, or was made under another calendar."""
+
+    def read(connection: Connection, row: PlantRow) -> Plan | None:
+        return plan_in_force(connection, row._replace(plan_version=version))
+
+    return await _plans.get((id(request.app), request.match_info["name"], version), partial(read_plant, request, read))

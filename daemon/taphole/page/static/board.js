@@ -5,7 +5,7 @@ import { holds } from "./plan.js";
 import { SLACK_MIN, wall } from "./time.js";
 
 export const POURING = "pouring";
-const STATES = { run: "▶︎ Moulding", change: "⇄ Changing", stop: "✕ Down", idle: "○ Idle", off: "○ No shift", pour: "▼ Pouring" };
+const STATES = { run: "▶︎ Moulding", change: "⇄ Changing", stop: "✕ Down", idle: "○ Idle", off: "○ No shift", pour: "▼ This hour" };
 
 export const address = (plan, query) => `?${new URLSearchParams({ plant: plan.plant, ...query })}`;
 
@@ -27,8 +27,8 @@ export function machineCard(plan, name, pulse, large) {
   const [main, detail] = {
     run: () => [current.product, `${counted(left(current, pulse.minute), "mould")} by ${until}`],
     change: () => [current.product, `Pattern ready at ${until}`],
-    stop: () => [current.reason || "Stopped", `${current.estimated ? "Assumed back" : "Back"} at ${until}`],
-  }[kind]?.() ?? ["—", coming.length ? `Until ${when(coming[0].from_min)}` : "Nothing is planned"];
+    stop: () => [sentence(current.reason || "Stopped"), `${current.estimated ? "Assumed back" : "Back"} at ${until}`],
+  }[kind]?.() ?? [coming.length ? `Until ${when(Math.max(coming[0].from_min, pulse.minute))}` : "No work"];
   // A changeover names the job after it, so a small card need not list both.
   const rest = coming.filter((span, place) => !(place === 0 && kind === "change" && span.product === current.product));
   const next = (large ? coming.slice(0, 8) : rest.slice(0, 1)).map((span) => [when(Math.max(span.from_min, pulse.minute)), words(span, large)]);
@@ -52,11 +52,11 @@ export function pouringCard(plan, pulse, large) {
     pours.slice(0, most).map(([code, count]) => h("span.pour", null, `${code} × ${count}`)),
     pours.length > most && h("span.pour", null, `+${pours.length - most} more`),
   ];
-  const load = (total) => `${number(total.poured_kg)} kg, ${counted(total.flasks, "flask")}`;
+  const load = (total) => `${number(total.poured_kg)}\u00a0kg, ${counted(total.flasks, "flask").replace(" ", "\u00a0")}`;
   const coming = plan.hours.filter((total) => total.hour >= hour + Boolean(current)).slice(0, large ? 4 : 1);
   const next = coming.map((total) => [
     plan.clock.label(60 * total.hour, wall(pulse.now)),
-    [load(total), large && h("span.pours", null, listed(stored(total), Infinity))],
+    large ? [load(total), h("span.pours", null, listed(stored(total), Infinity))] : `${number(total.poured_kg)} kg`,
   ]);
   const detail = current && [
     listed(stored(current), large ? Infinity : 4),

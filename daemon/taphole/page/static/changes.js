@@ -58,7 +58,7 @@ function order({ product, order: name, due, late, unfilled, last_pour_time, reas
 }
 
 function move({ product, kind, before, after }) {
-  const slot = (place) => `${place.machine}, ${dayAndTimeOf(wall(place.start_time))}`;
-  const words = { machine: "to another machine", later: "later", earlier: "earlier", added: "added", dropped: "dropped" };
-  return [h("b", null, product), ` ${words[kind]}`, h("p.quiet", null, [before, after].filter(Boolean).map(slot).join(" → "))];
+  const words = kind === "machine" ? `from ${before.machine} to ${after.machine}` : `${kind} on ${(after ?? before).machine}`;
+  const times = [before, after].filter(Boolean).map((slot) => dayAndTimeOf(wall(slot.start_time)));
+  return [h("b", null, product), ` ${words}`, h("p.quiet", null, times.join(" → "))];
 }

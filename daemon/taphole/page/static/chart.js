@@ -4,13 +4,14 @@ import { button, fill, h } from "./dom.js";
 import { barsOf, ganttSeries } from "./gantt.js";
 import { FONT, INK, rules } from "./ink.js";
 import { conveyorLoad, ironLoad, loadRange, loadSeries } from "./loads.js";
-import { dayOf, shortDayOf, timeOf } from "./time.js";
+import { monthOf, shortDayOf, timeOf } from "./time.js";
 
 const TOP_PX = 58;
 const LOAD_PX = 76;
 const GAP_PX = 36;
 const FOOT_PX = 72;
 const TICK_PX = 66;
+const DETAIL_HOURS = 16;
 const ZOOM_DAYS = { Shift: 1, "3 days": 3, Week: 5, Month: Infinity };
 const KEY = { run: "Moulding", change: "Changeover", stop: "Stop", past: "Reported", band: "Band",
   planned: "Planned", actual: "Actual", bad: "Not good" };
@@ -41,6 +42,9 @@ export class Chart {
   /** `scene` has the `plan`, `past`, `machines`, `minute`, and the product that was `found`. */
   show(scene) {
     this.scene = scene;
+    // A screen that was left looking at a day which has dropped off the axis comes back to now.
+    const { firstHour, endHour } = scene.plan.clock;
+    this.following ||= this.window[0] < firstHour || this.window[1] > endHour;
     if (this.following) this.frame(scene.minute / 60);
     this.draw();
   }
@@ -85,7 +89,7 @@ export class Chart {
   dragged() {
     const { startValue, endValue } = this.chart.getOption().dataZoom[0];
     Object.assign(this, { following: false, zoom: null, window: [startValue, endValue] });
-    this.chart.setOption(this.axes());
+    this.chart.setOption({ ...this.axes(), series: [this.gantt()] });
     this.markZoom();
   }
 
@@ -94,11 +98,10 @@ export class Chart {
   }
 
   draw() {
-    const { plan, past, machines, minute, found } = this.scene;
+    const { plan, past, machines, minute } = this.scene;
     this.width = this.holder.clientWidth;
     if (!this.width) return;
     this.loads = [ironLoad(plan, past), ...(plan.most_flasks ? [conveyorLoad(plan, past)] : [])];
-    this.bars = barsOf(plan, past, machines, found);
     const rows = machines.length * (machines.length > 15 ? 19 : 29);
     const longest = Math.max(...machines.map((machine) => machine.name.length));
     this.left = Math.min(this.width / 4, Math.max(54, 16 + 9 * longest));
@@ -120,11 +123,20 @@ export class Chart {
         showDetail: false, showDataShadow: false, brushSelect: false, fillerColor: INK.run, borderColor: INK.dayRule,
       }],
       series: [
-        { ...ganttSeries(plan, this.bars), markLine: rules(plan, minute, this.live ? "Now" : "Start") },
+        this.gantt(),
         ...this.loads.flatMap((load, place) => loadSeries(plan, load, place + 1, rules(plan, minute))),
       ],
     }, { replaceMerge: ["series", "grid", "xAxis", "yAxis", "title"] });
     this.markZoom();
+  }
+
+  /** Only the bars in view, since a large plant's month has thousands. */
+  gantt() {
+    const { plan, minute } = this.scene;
+    const [from, to] = this.window;
+    const coarse = to - from > DETAIL_HOURS;
+    this.bars = barsOf(this.scene, coarse).filter(({ value: [begins, ends] }) => ends > from && begins < to);
+    return { ...ganttSeries(plan, this.bars), markLine: rules(plan, minute, this.live ? "Now" : "Start") };
   }
 
   axes() {
@@ -159,7 +171,9 @@ export class Chart {
     if (apart > dayLength / 2) {
       const starts = days.map((day) => day.first_hour).filter(inView);
       const ticks = starts.filter((_, place) => place % Math.ceil((0.8 * apart) / dayLength) === 0);
-      return { ticks, label: (hour) => [dayOf(clock.at(60 * hour)).slice(-3), shortDayOf(clock.at(60 * hour))] };
+      const month = (hour) => monthOf(clock.at(60 * hour));
+      const opens = (hour) => hour === ticks.find((tick) => month(tick) === month(hour));
+      return { ticks, label: (hour) => [opens(hour) ? month(hour) : " ", shortDayOf(clock.at(60 * hour))] };
     }
     const ticks = [];
     for (const day of days) {

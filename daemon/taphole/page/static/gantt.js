@@ -2,10 +2,11 @@
 
 import { counted } from "./dom.js";
 import { BARS, FONT, tip } from "./ink.js";
+import { SHORT_PAUSE_MIN } from "./plan.js";
 
 const LETTER_PX = 7.5;
 
-export function barsOf(plan, past, machines, found) {
+export function barsOf({ plan, past, machines, found }, coarse) {
   const bars = [];
   const rows = new Map(machines.map((machine, row) => [machine.name, row]));
   const add = (span, kind, labels, words) => {
@@ -18,7 +19,7 @@ export function barsOf(plan, past, machines, found) {
     add(made, "past", [made.counts.map(([code]) => code).join(", ")], words);
   }
   for (const { name } of machines) {
-    for (const job of plan.jobsOf(name)) {
+    for (const job of plan.jobsOf(name, coarse ? SHORT_PAUSE_MIN : undefined)) {
       const labels = [`${job.product} × ${job.count}`, job.product];
       if (!job.count) add(job, "change", [], `Change pattern to ${job.product}`);
       else add(job, job.product === found ? "found" : "run", labels, `${counted(job.count, "mould")} of ${job.product}`);

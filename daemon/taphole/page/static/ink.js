@@ -52,7 +52,7 @@ export function rules(plan, minute, label) {
     symbol: "none",
     precision: 4,
     label: { show: false },
-    lineStyle: { color: INK.dayRule, type: "solid", width: 1 },
+    lineStyle: { color: `${INK.dayRule}80`, type: "solid", width: 1 },
     data: [...days, now],
   };
 }

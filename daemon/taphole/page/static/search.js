@@ -1,7 +1,7 @@
 // Finding a product, to see when it will be moulded and poured.
 
 import { button, counted, fill, groupBy, h, number, shortList } from "./dom.js";
-import { TECHNOLOGIES } from "./plan.js";
+import { SHORT_PAUSE_MIN, TECHNOLOGIES } from "./plan.js";
 import { outcome } from "./risks.js";
 
 const MOST_MATCHES = 12;
@@ -69,7 +69,7 @@ export class Search {
       all.filter(([product]) => product === code).map(([, count]) => ({ hour: Number(hour), count })));
     const days = [...groupBy(pours, ({ hour }) => clock.day(hour)).values()];
     const machines = new Set(plan.jobs.filter((job) => job.product === code).map((job) => job.machine));
-    const runs = [...machines].flatMap(plan.jobsOf).filter((job) => job.product === code && job.count);
+    const runs = [...machines].flatMap((name) => plan.jobsOf(name, SHORT_PAUSE_MIN)).filter((job) => job.product === code && job.count);
     const jump = (kind, words, hour) => button(words, () => this.onHour(hour), { class: "link", "data-key": kind + words });
     const part = (title, items, show, none) =>
       h("div", null, h("h3", null, title), items.length ? shortList(title, items, show) : h("p.quiet", null, none));

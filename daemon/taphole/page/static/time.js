@@ -8,7 +8,8 @@ export const SLACK_MIN = 0.001;
 export const wall = (written) => new Date(written.length === 10 ? written : `${written.slice(0, 19)}Z`);
 export const timeOf = (moment) => moment.toISOString().slice(11, 16);
 export const shortDayOf = (moment) => `${WEEKDAYS[moment.getUTCDay()]} ${moment.getUTCDate()}`;
-export const dayOf = (moment) => `${shortDayOf(moment)} ${MONTHS[moment.getUTCMonth()]}`;
+export const monthOf = (moment) => MONTHS[moment.getUTCMonth()];
+export const dayOf = (moment) => `${shortDayOf(moment)} ${monthOf(moment)}`;
 export const dayAndTimeOf = (moment) => `${dayOf(moment)} ${timeOf(moment)}`;
 
 /** The working clock, on which nights and days off do not exist. */

@@ -1,0 +1,74 @@
+"""One browser and one daemon for all these tests. Each test loads a plant of its own."""
+
+from datetime import UTC, datetime
+from itertools import count
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from taphole.files.order_book import read_orders
+from taphole.files.plant_file import read_plant
+from taphole.store.database import Database
+from taphole.store.loading import load
+from tests.support.floor_files import write_tiny
+from tests.support.live import plan_after
+from tests.support.rig import Rig
+from tests.support.screens import Floor
+from tests.support.tools import needed
+
+_numbers = count(1)
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    program = needed("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def page(browser):
+    """Far from the plant's time zone. A script error, or anything that the page's policy blocks, fails the test."""
+    with browser.new_context(timezone_id="America/Los_Angeles", viewport={"width": 1280, "height": 1000}) as context:
+        page, errors = context.new_page(), []
+        page.on("pageerror", lambda error: errors.append(error.stack or error.message))
+        page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
+        yield page
+    assert not errors
+
+
+@pytest.fixture(scope="package")
+def page_rig(browser, compiled_planner, postgres, migrated_template, kafka, tmp_path_factory):
+    with Rig(postgres.create_database(migrated_template), kafka.bootstrap, tmp_path_factory.mktemp("page")) as rig:
+        yield rig
+
+
+@pytest.fixture(scope="package")
+def daemon(page_rig):
+    """The classic method makes no new plan unless there is news, so a plan that changes was changed by the test."""
+    return page_rig.serve(options=("--method", "classic"))
+
+
+@pytest.fixture
+def open_floor(page, page_rig, daemon):
+    """Loads a tiny plant and opens its page."""
+    database = Database(page_rig.database_url)
+
+    def open_floor(name=None, **changes) -> Floor:
+        plant_file, orders_file = write_tiny(page_rig.folder, **changes)
+        plant = read_plant(plant_file).model_copy(update={"name": name or f"plant-{next(_numbers)}"})
+        with database.transaction() as connection:
+            load(connection, plant, read_orders(orders_file, plant), "replace", datetime.now(UTC))
+        floor = Floor(page, daemon, plant.name)
+        plan_after(daemon, plant=floor.quoted)
+        floor.visit()
+        return floor
+
+    yield open_floor
+    database.engine.dispose()
+
+
+@pytest.fixture
+def floor(open_floor):
+    return open_floor()
