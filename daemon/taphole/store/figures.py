@@ -71,15 +71,15 @@ def planned_for(connection: Connection, row: PlantRow, entry: Entry, hour: int) 
 def unplanned_seconds(connection: Connection, names: Sequence[str]) -> dict[str, float]:
     """How long ago the oldest event that no plan reflects was stored, for the plants that have one."""
     oldest = (events.c.plant == plants.c.name) & (events.c.number == plants.c.planned_events + 1)
-    age = select(func.now() - events.c.received_at).where(oldest).scalar_subquery()
-    found = connection.execute(select(plants.c.name, age).where(among(plants.c.name, names)))
-    return {name: waited.total_seconds() for name, waited in found if waited is not None}
+    stored = select(events.c.received_at).where(oldest).scalar_subquery()
+    found = connection.execute(select(plants.c.name, func.now(), stored).where(among(plants.c.name, names)))
+    return {name: (now - since).total_seconds() for name, now, since in found if since is not None}
 
 
 def outbox_backlog(connection: Connection) -> tuple[int, float]:
     """How many messages wait, and the seconds that the oldest has waited."""
-    count, age = connection.execute(select(func.count(), func.now() - func.min(outbox.c.created_at))).one()
-    return count, max(0.0, age.total_seconds()) if age else 0.0
+    count, now, oldest = connection.execute(select(func.count(), func.now(), func.min(outbox.c.created_at))).one()
+    return count, max(0.0, (now - oldest).total_seconds()) if oldest else 0.0
 
 
 def open_rejections(connection: Connection) -> dict[str | None, int]:
