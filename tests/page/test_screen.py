@@ -45,7 +45,7 @@ def test_search_tells_when_a_product_is_poured_and_risks_have_their_reasons(floo
     )
     page.get_by_role("searchbox").fill("BED")
     pour = next(pour for pour in plan["pouring"] if pour["product"] == "bed")
-    expect(page.locator("#found li").first).to_contain_text(f"Mar {pour['time'][11:16]} – ")
+    expect(page.locator("#found li").first).to_contain_text(f"Mar {pour['time'][11:16]} \N{EN DASH} ")
     assert {row for *_, row in bars(page, "found")} == {4}
 
     late = next(order for order in plan["orders"] if order["product"] == "bed")
@@ -75,7 +75,7 @@ def test_a_large_plant_is_shown_in_groups_and_fits_a_phone(open_floor, page):
     floor.send(event("machine_down", "06:00", machine="L17"))
     expect(page.locator(".card h3")).to_have_text(["Pouring", "S1", "S2"])
     expect(page.locator("#floor-note")).to_contain_text("L17")
-    page.get_by_label("Machines shown").select_option(label="Large: L11 – L20")
+    page.get_by_label("Machines shown").select_option(label="Large: L11 \N{EN DASH} L20")
     expect(floor.card("L17")).to_contain_text("Down")
     assert [row for *_, row in bars(page, "stop")] == [6]
     assert page.evaluate("document.documentElement.scrollWidth") == 360

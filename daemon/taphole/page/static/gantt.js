@@ -60,6 +60,8 @@ function drawn({ value: [from, to, row], kind, labels }, grid, api) {
   return {
     type: "rect",
     shape,
+    // A stop lies over the reported hour in which it began.
+    z2: kind === "stop" ? 10 : 0,
     // Edges would drown a thin bar.
     style: { fill, stroke, lineWidth: shape.width > 6 ? 1 : 0.3 },
     textConfig: { position: "insideLeft", distance: 4 },

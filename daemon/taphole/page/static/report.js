@@ -61,7 +61,7 @@ function whatIfForm(api, { fields, read }, close) {
     fill(result,
       changesOf(changes, "what-if", 4),
       h("div.bar.decide", null, h("b", null, "Nothing is stored yet."),
-        button("Discard", close), button("Apply", () => apply(content), { class: "primary" })));
+        h("span.tools", null, button("Discard", close), button("Apply", () => apply(content), { class: "primary" }))));
     result.focus();
   }));
   return form;
