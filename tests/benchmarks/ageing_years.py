@@ -9,8 +9,8 @@ from taphole.simulator.synthetic.case import generate
 from taphole.simulator.synthetic.recipe import Recipe
 
 RECIPE = Recipe("ageing")
-BOOKED_DAYS = 20
-"""Of 22. Mishaps take about the rest; a fuller book would pile up, and make later months larger problems."""
+BOOKED_DAYS = 18
+"""Of 22. With mishaps a fuller book piles up, and makes later months larger problems."""
 
 
 def monthly_books(months: int) -> list[Book]:

@@ -3,12 +3,14 @@
 import asyncio
 import json
 import sys
+import time
 
 import faust
 import psycopg
 
 from taphole.stream.events import BATCH
 
+FILL_SECONDS = 0.25
 TABLE = """
     CREATE TABLE bare_events (
         plant text, id text, source text, body json NOT NULL, received_at timestamptz NOT NULL DEFAULT now(),
@@ -50,12 +52,11 @@ async def serve(database_url: str, bootstrap: str, topic: str) -> None:
         await app.start()
         while True:
             values = [await waiting.get()]
-            # Faust hands over one event for each turn of the loop, so without this the batches would be tiny.
-            while len(values) < BATCH:
-                await asyncio.sleep(0)
-                if waiting.empty():
-                    break
-                values += [waiting.get_nowait() for _ in range(min(BATCH - len(values), waiting.qsize()))]
+            # Faust hands over one event for each turn of the loop, so without a wait the batches would be tiny.
+            deadline = time.monotonic() + FILL_SECONDS
+            while waiting.qsize() < BATCH - 1 and time.monotonic() < deadline:
+                await asyncio.sleep(0.005)
+            values += [waiting.get_nowait() for _ in range(min(BATCH - 1, waiting.qsize()))]
             await asyncio.to_thread(insert, connection, values)
 
 
