@@ -117,7 +117,12 @@ class EventStream:
         """Whatever has arrived. It counts as stored only if the block ends without an error."""
         messages = [await self._queue.get()]
         self._storing = True
-        while len(messages) < BATCH and not self._queue.empty():
+        while len(messages) < BATCH:
+            if self._queue.empty():
+                # Faust hands over one fetched message for each turn of the loop, and few while a thread works.
+                await asyncio.sleep(0)
+            if self._queue.empty():
+                break
             messages.append(self._queue.get_nowait())
         yield [as_incoming(message, message.timestamp) for message in messages]
         for message in messages:
