@@ -1,0 +1,1 @@
+"""A package, so that the daemon these tests share stops after them."""
