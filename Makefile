@@ -11,15 +11,16 @@ PINNING := .cache/pinning
 
 help:
 	@echo 'make demo         watch a simulated foundry being replanned (ARGS="--hours 8" for a quick run)'
-	@echo 'make test         run the tests (ARGS go to pytest)'
+	@echo 'make test         run the tests (ARGS go to pytest; ARGS=-n0 runs them in one process)'
 	@echo 'make lint         check style, types and the direction of imports'
 	@echo 'make constraints  pin the newest dependencies in constraints.txt (needs Python 3.11)'
 
 demo: .venv/demo-installed
 	@exec $(BIN)/taphole demo $(ARGS)
 
+# Each process has its own broker and database. In the usual order the slow files come early, so both end together.
 test: .venv/dev-installed
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
