@@ -21,6 +21,7 @@ def rebuild(names: tuple[str, ...], check: bool) -> None:
     It covers every plant unless some are named, and is safe beside a running daemon.
     """
     from taphole.cli.stored import in_transaction, open_database
+    from taphole.planner.wording import counted
     from taphole.store.catalogue import plant_rows
 
     database = open_database()
@@ -34,7 +35,7 @@ def rebuild(names: tuple[str, ...], check: bool) -> None:
             was = "missing" if stored is None else stored
             click.echo(f"{name}: {table}.{column} of {shown(row)} was {was}; the log gives {computed}")
         count = f"{len(differences):,} {'found' if check else 'corrected'}" if differences else "none"
-        click.echo(f"{name}: {known[name].events:,} events; differences: {count}.")
+        click.echo(f"{name}: {counted(known[name].events, 'event')}; differences: {count}.")
         differ |= bool(differences)
     if check and differ:
         raise SystemExit(1)
