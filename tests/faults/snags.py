@@ -1,6 +1,6 @@
 """Ways to hold a worker at a chosen point from outside, through the database alone."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 import psutil
@@ -55,6 +55,19 @@ class Gate:
     def _set(self, value: int) -> None:
         for plant in self.plants:
             self.rig.sql("SELECT setval(%s, %s)", (f'"gate {plant}"', value))
+
+
+def catch_in_a_replan(rig: Rig, strike: Callable[[Daemon], object]) -> Daemon:
+    """Strike a new worker while it plans for its second event, a breakdown of L1."""
+    gate = Gate(rig, "tiny")
+    daemon = rig.serve(options=CLASSIC)
+    gate.prime(daemon)
+    gate.close()
+    rig.send(event("machine_down", "06:40", machine="L1"))
+    gate.wait_for(1)
+    strike(daemon)
+    gate.open()
+    return daemon
 
 
 @contextmanager

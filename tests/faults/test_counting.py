@@ -6,9 +6,10 @@ import json
 
 from tests.faults.audit import stale_last_records
 from tests.faults.clients import publish, transact
-from tests.faults.snags import CLASSIC, Gate
+from tests.faults.snags import CLASSIC, catch_in_a_replan
 from tests.support.floor_files import event, moulded, write_tiny
 from tests.support.live import metric, plan_after, published, state_after
+from tests.support.rig import Daemon
 
 
 def test_only_committed_transactions_count_and_a_changed_repeat_is_a_conflict(apache, rig, tmp_path):
@@ -33,14 +34,7 @@ def test_only_committed_transactions_count_and_a_changed_repeat_is_a_conflict(ap
 
 
 def test_an_event_stored_by_a_worker_that_dies_before_planning_is_planned_by_the_next(rig):
-    gate = Gate(rig, "tiny")
-    daemon = rig.serve(options=CLASSIC)
-    gate.prime(daemon)
-    gate.close()
-    rig.send(event("machine_down", "06:40", machine="L1"))
-    gate.wait_for(1)
-    daemon.kill()
-    gate.open()
+    catch_in_a_replan(rig, Daemon.kill)
     assert rig.sql("SELECT events, planned_events, plan_version FROM plants") == [(2, 1, 2)]
 
     rig.serve(options=CLASSIC)

@@ -12,9 +12,10 @@ from taphole.worker.context import Context
 from taphole.worker.replan import replan
 from tests.faults.audit import stale_last_records
 from tests.faults.clients import limit_message_size
-from tests.faults.snags import CLASSIC, Gate, logged, owners
+from tests.faults.snags import CLASSIC, Gate, catch_in_a_replan, logged, owners
 from tests.support.floor_files import event, moulded, write_tiny
 from tests.support.live import metric, plan_after, published, state_after
+from tests.support.rig import Daemon
 
 # Partitions are dealt out in turn, and two workers get some of these each.
 PLANTS = ("north", "south", "east", "west")
@@ -51,14 +52,7 @@ def test_plants_spread_over_the_workers_and_any_worker_answers_for_any_plant(rig
 
 
 def test_a_worker_paused_in_a_replan_cannot_store_it_after_a_takeover(rig):
-    gate = Gate(rig, "tiny")
-    sleeper = rig.serve(options=CLASSIC)
-    gate.prime(sleeper)
-    gate.close()
-    rig.send(event("machine_down", "06:40", machine="L1"))
-    gate.wait_for(1)
-    sleeper.pause()
-    gate.open()
+    sleeper = catch_in_a_replan(rig, Daemon.pause)
 
     successor = rig.serve(options=CLASSIC)
     plan_after(successor, 2)

@@ -1,22 +1,14 @@
 """One browser and one daemon for all these tests. Each test loads a plant of its own."""
 
-from datetime import UTC, datetime
-from itertools import count
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from taphole.files.order_book import read_orders
-from taphole.files.plant_file import read_plant
-from taphole.store.database import Database
-from taphole.store.loading import load
-from tests.support.floor_files import write_tiny
 from tests.support.live import plan_after
+from tests.support.loading import tiny_loader
 from tests.support.rig import Rig
 from tests.support.screens import Floor
 from tests.support.tools import needed
 
-_numbers = count(1)
 expect.set_options(timeout=30_000)
 
 
@@ -53,20 +45,15 @@ def daemon(page_rig):
 @pytest.fixture
 def open_floor(page, page_rig, daemon):
     """Loads a tiny plant and opens its page."""
-    database = Database(page_rig.database_url)
 
     def open_floor(name=None, **changes) -> Floor:
-        plant_file, orders_file = write_tiny(page_rig.folder, **changes)
-        plant = read_plant(plant_file).model_copy(update={"name": name or f"plant-{next(_numbers)}"})
-        with database.transaction() as connection:
-            load(connection, plant, read_orders(orders_file, plant), "replace", datetime.now(UTC))
-        floor = Floor(page, daemon, plant.name)
+        floor = Floor(page, daemon, new_plant(name, **changes))
         plan_after(daemon, plant=floor.quoted)
         floor.visit()
         return floor
 
-    yield open_floor
-    database.engine.dispose()
+    with tiny_loader(page_rig) as new_plant:
+        yield open_floor
 
 
 @pytest.fixture
