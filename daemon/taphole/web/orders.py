@@ -51,7 +51,7 @@ def _choice(request: web.Request, name: str, choices: tuple[str, ...]) -> str:
 
 
 def _file_name(request: web.Request, content: bytes) -> str:
-    """It tells the format and appears in faults. No file is opened by it."""
+    """It only appears in faults. No file is opened by it."""
     name = PureWindowsPath(request.query.get("filename", "")).name[-limits.NAME_CHARS :]
     if name and name.isprintable():
         return name

@@ -86,7 +86,7 @@ ROUTES = [
         )
         for suffix, media_type in MEDIA_TYPES.items()
     ),
-    Route("get", f"{PLANT}/state", "state", "Quantities, from reports alone", answers.State),
+    Route("get", f"{PLANT}/state", "state", "Quantities as reported, with stock net of assumed pours", answers.State),
     Route(
         "post",
         f"{PLANT}/events",
