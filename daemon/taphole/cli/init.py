@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from taphole.files.disk import write_atomically
+from taphole.files.disk import make_folder, write_atomically
 from taphole.files.starter import starter_files
 from taphole.model.errors import InputError
 
@@ -24,10 +24,7 @@ def init(folder: Path) -> None:
     files = {folder / name: text for name, text in starter_files(datetime.now(zone).date(), zone.key).items()}
     if taken := [path for path in files if os.path.lexists(path)]:
         raise InputError(*(f"{path} already exists, so nothing was written; name another folder" for path in taken))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made a folder ({error.strerror}); name another") from None
+    make_folder(folder)
     for path, text in files.items():
         write_atomically(text.encode(), path)
     command = shlex.join(["taphole", "plan", *map(str, files), "--out", str(folder / "plan.xlsx")])

@@ -4,7 +4,8 @@ import os
 import ssl
 from pathlib import Path
 
-from taphole.model.errors import InputError, shown
+from taphole.cli.choices import chosen
+from taphole.model.errors import InputError
 from taphole.stream.broker import Login
 
 PREFIX = "TAPHOLE_KAFKA_"
@@ -15,7 +16,7 @@ FOR_SASL = ("SASL_MECHANISM", "USERNAME", "PASSWORD", "PASSWORD_FILE")
 
 
 def security() -> tuple[ssl.SSLContext | None, Login | None]:
-    protocol = _choice("SECURITY_PROTOCOL", PROTOCOLS)
+    protocol = chosen(f"{PREFIX}SECURITY_PROTOCOL", PROTOCOLS, "PLAINTEXT")
     tls, sasl = protocol.endswith("SSL"), protocol.startswith("SASL")
     # Whoever set one of these believes that the connection is protected.
     for used, names, needed in ((tls, FOR_TLS, "SSL or SASL_SSL"), (sasl, FOR_SASL, "SASL_SSL or SASL_PLAINTEXT")):
@@ -28,13 +29,6 @@ def security() -> tuple[ssl.SSLContext | None, Login | None]:
 
 def _setting(name: str) -> str:
     return os.environ.get(PREFIX + name, "")
-
-
-def _choice(name: str, choices: tuple[str, ...]) -> str:
-    value = _setting(name).strip().upper() or choices[0]
-    if value not in choices:
-        raise InputError(f"{PREFIX}{name} is {shown(_setting(name))}: use one of {', '.join(choices)}")
-    return value
 
 
 def _content(name: str) -> bytes:
@@ -74,7 +68,8 @@ def _add_identity(context: ssl.SSLContext) -> None:
 
 
 def _login() -> Login:
-    mechanism, username, password = _choice("SASL_MECHANISM", MECHANISMS), _setting("USERNAME"), _setting("PASSWORD")
+    mechanism = chosen(f"{PREFIX}SASL_MECHANISM", MECHANISMS, "PLAIN")
+    username, password = _setting("USERNAME"), _setting("PASSWORD")
     if _setting("PASSWORD_FILE"):
         if password:
             raise InputError(f"{PREFIX}PASSWORD and {PREFIX}PASSWORD_FILE are both set; keep one")

@@ -2,13 +2,12 @@
 
 import json
 import logging
-import os
 import sys
 import threading
 from datetime import UTC, datetime
 from types import TracebackType
 
-from taphole.model.errors import InputError, shown
+from taphole.cli.choices import chosen
 from taphole.worker.log_context import WORKING_FOR
 
 LEVELS = ("debug", "info", "warning", "error")
@@ -45,7 +44,7 @@ def _message(record: logging.LogRecord) -> str:
 
 
 def set_up_logging() -> None:
-    level, form = _choice("TAPHOLE_LOG_LEVEL", LEVELS, "info"), _choice("TAPHOLE_LOG_FORMAT", FORMATS, "text")
+    level, form = chosen("TAPHOLE_LOG_LEVEL", LEVELS, "info"), chosen("TAPHOLE_LOG_FORMAT", FORMATS, "text")
     handler = logging.StreamHandler()
     if form == "json":
         handler.setFormatter(JsonFormatter())
@@ -57,13 +56,6 @@ def set_up_logging() -> None:
         logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
         for name in ("faust", "mode"):
             logging.getLogger(name).setLevel(logging.ERROR)
-
-
-def _choice(name: str, choices: tuple[str, ...], default: str) -> str:
-    value = os.environ.get(name, "").strip().lower() or default
-    if value not in choices:
-        raise InputError(f"{name} is {shown(value)}: use one of {', '.join(choices)}")
-    return value
 
 
 def _log_what_python_prints() -> None:

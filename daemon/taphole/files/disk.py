@@ -14,6 +14,13 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path and its permissions") from None
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder ({error.strerror}); name another") from None
+
+
 def write_atomically(content: bytes, path: Path) -> None:
     """A reader sees the old file or the new one, never half of either."""
     try:

@@ -12,13 +12,14 @@ from typing import Any
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssignor
-from aiokafka.errors import IllegalStateError, KafkaError
+from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, AppT, Message
 
 from taphole.stream.aiokafka_hooks import confirmed_at, unfetched
 from taphole.stream.broker import Broker
 from taphole.stream.ledger import Ledger
+from taphole.stream.offsets import try_commit
 
 FETCH_RECORDS = 2_000
 MOST_OWED = 6_000
@@ -77,14 +78,8 @@ class Thread(driver.AIOKafkaConsumerThread):
         return await consumer.getmany(timeout_ms=250)
 
     async def try_commit(self, offsets: dict[TP, int]) -> bool:
-        try:
-            async with asyncio.timeout(COMMIT_SECONDS):
-                await self._ensure_consumer().commit({TopicPartition(*tp): at for tp, at in offsets.items()})
-        except (KafkaError, IllegalStateError, TimeoutError) as error:
-            # Harmless: what is read twice counts once.
-            log.debug("Offsets were not committed: %r", error)
-            return False
-        return True
+        by_partition = {TopicPartition(*tp): at for tp, at in offsets.items()}
+        return await try_commit(self._ensure_consumer(), by_partition, COMMIT_SECONDS)
 
     async def go_back(self, starts: dict[TP, int]) -> None:
         for tp in starts.keys() & self.assignment():

@@ -1,22 +1,19 @@
 """Reads other systems' topics. They come and go with the plant files, which Faust's subscription cannot follow."""
 
 import asyncio
-import logging
 from collections.abc import Awaitable, Callable, Sequence
 from fnmatch import fnmatchcase
 
-from aiokafka import AIOKafkaConsumer, TopicPartition
-from aiokafka.errors import IllegalStateError, KafkaError
+from aiokafka import AIOKafkaConsumer
 
 from taphole.service.incoming import Incoming
 from taphole.stream.admin import TIMEOUT_SECONDS, admin_client, translated
 from taphole.stream.aiokafka_hooks import unfetched
 from taphole.stream.broker import Broker
+from taphole.stream.offsets import try_commit
 from taphole.stream.records import as_incoming
 
 BATCH = 2_000
-
-log = logging.getLogger(__name__)
 
 
 async def matching_topics(broker: Broker, patterns: Sequence[str]) -> frozenset[str]:
@@ -59,19 +56,11 @@ class Tap:
                     if records:
                         await store([as_incoming(each, each.timestamp / 1000, mapped=True) for each in records])
                     if parts:
-                        await _commit(consumer, {partition: part[-1].offset + 1 for partition, part in parts.items()})
+                        ends = {partition: part[-1].offset + 1 for partition, part in parts.items()}
+                        await try_commit(consumer, ends, TIMEOUT_SECONDS)
         finally:
             self.lag = 0
             await asyncio.wait([asyncio.ensure_future(consumer.stop())], timeout=TIMEOUT_SECONDS)
-
-
-async def _commit(consumer: AIOKafkaConsumer, offsets: dict[TopicPartition, int]) -> None:
-    try:
-        async with asyncio.timeout(TIMEOUT_SECONDS):
-            await consumer.commit(offsets)
-    except (KafkaError, IllegalStateError, TimeoutError) as error:
-        # Harmless: what is read twice counts once.
-        log.debug("Offsets were not committed: %r", error)
 
 
 def _unfetched(consumer: AIOKafkaConsumer) -> int:

@@ -79,20 +79,24 @@ async def state(request: web.Request) -> web.Response:
     return answer(State(**await read_plant(request, queries.state)))
 
 
-async def posted_events(request: web.Request, most: int) -> list[Incoming]:
+def parsed_body(body: bytes) -> object:
+    try:
+        return parse_json(body, limit=limits.BODY_BYTES)
+    except RejectedError as error:
+        raise refusal(web.HTTPBadRequest, str(error)) from None
+
+
+async def _posted_events(request: web.Request) -> list[Incoming]:
     """The body's one event, or each of its list."""
     body, key = await request.read(), request.match_info["name"].encode()
     # These alone are kept with a rejection, so never the token.
     headers = tuple((name.lower(), value) for raw, value in request.raw_headers if is_header(name := raw.decode()))
     now = datetime.now(UTC)
-    try:
-        bodiless = not body and "ce-specversion" in request.headers
-        value = None if bodiless else await asyncio.to_thread(parse_json, body, limit=limits.BODY_BYTES)
-    except RejectedError as error:
-        raise refusal(web.HTTPBadRequest, str(error)) from None
+    bodiless = not body and "ce-specversion" in request.headers
+    value = None if bodiless else await asyncio.to_thread(parsed_body, body)
     if not isinstance(value, list):
         return [Incoming(body, key=key, headers=headers, sent_at=now)]
-    if len(value) > most:
+    if len(value) > (most := limits.EVENTS_POSTED):
         raise refusal(web.HTTPBadRequest, f"{len(value):,} events are over the limit of {most:,}; send fewer at a time")
     return [Incoming(json.dumps(item, ensure_ascii=False).encode(), key=key, sent_at=now) for item in value]
 
@@ -100,7 +104,7 @@ async def posted_events(request: web.Request, most: int) -> list[Incoming]:
 @routes.post("/api/plants/{name:[^/]+}/events")
 async def events(request: web.Request) -> web.Response:
     await read_plant(request, lambda *_: None)
-    messages = await posted_events(request, limits.EVENTS_POSTED)
+    messages = await _posted_events(request)
     outcomes = await request.app[SITE].take_in(messages) if messages else []
     receipt = Receipt.of(outcomes)
     return answer(receipt, status=422 if receipt.rejected else 200)

@@ -8,10 +8,10 @@ from taphole.model import limits
 from taphole.model.errors import shown
 from taphole.service.compose import BrokenPlanError
 from taphole.service.incoming import Incoming
-from taphole.service.reading import RejectedError, parse_json
 from taphole.service.what_if import completed, what_if
 from taphole.store.rehearsal import UnfitError, UnplannedError, rehearse
 from taphole.web.answers import Receipt, UnfitEvents, answer
+from taphole.web.api import parsed_body
 from taphole.web.gate import Gate
 from taphole.web.site import SITE, read_plant, refusal
 
@@ -44,10 +44,7 @@ async def suppose(request: web.Request) -> web.Response:
 
 
 def _listed(body: bytes) -> list[object]:
-    try:
-        value = parse_json(body, limit=limits.BODY_BYTES)
-    except RejectedError as error:
-        raise refusal(web.HTTPBadRequest, str(error)) from None
+    value = parsed_body(body)
     events = value if isinstance(value, list) else [value]
     if len(events) > limits.WHAT_IF_EVENTS:
         reason = f"{len(events):,} events are over the limit of {limits.WHAT_IF_EVENTS:,} for a what-if; send fewer"
