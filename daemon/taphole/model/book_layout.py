@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from taphole.model.fields import Name, Section, Technology
+from taphole.model.fields import Name, Section, Technology, one_or_many
 
 Column = Literal[
     "product", "technology", "crew", "iron_kg", "moulding_min", "quantity", "order", "changeover_min", "due", "priority"
@@ -14,7 +14,7 @@ Column = Literal[
 COLUMNS: tuple[Column, ...] = get_args(Column)
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
-Words = Annotated[tuple[Name, ...], BeforeValidator(lambda value: [value] if isinstance(value, str | int) else value)]
+Words = Annotated[tuple[Name, ...], BeforeValidator(one_or_many)]
 
 
 def folded(word: str) -> str:

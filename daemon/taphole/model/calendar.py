@@ -92,7 +92,7 @@ class WorkClock:
 
     def _day_from(self, day: date, number: int, first_hour: int) -> WorkDay:
         calendar = self.calendar
-        while WEEKDAYS[day.weekday()] not in calendar.weekdays or day in self._holidays:
+        while not self.works_on(day):
             day += timedelta(days=1)
         usual = calendar.hours.get(WEEKDAYS[day.weekday()], calendar.hours_per_day)
         local = datetime.combine(day, calendar.day_start, self.zone)
@@ -123,6 +123,21 @@ class WorkClock:
     def due_day(self, due: date) -> int:
         """The number of the last working day on or before `due`; -1 before the first."""
         return bisect_right(self._days_until(lambda day: day.date > due), due, key=lambda day: day.date) - 1
+
+    def working_days_before(self, day: date, count: int) -> date:
+        """Counted by the calendar's weekdays and holidays, before its first day too."""
+        while count:
+            day -= timedelta(days=1)
+            count -= self.works_on(day)
+        return day
+
+    def works_on(self, day: date) -> bool:
+        return WEEKDAYS[day.weekday()] in self.calendar.weekdays and day not in self._holidays
+
+    def real_hour(self, hour: int) -> float:
+        """The hours that really pass from the start of hour 0 to the start of this one."""
+        day = self.day_of_hour(hour)
+        return (day.start - self._days[0].start) / HOUR + hour - day.first_hour
 
     def minute_at(self, moment: datetime) -> float:
         """Outside working hours the clock stands at the start of the next working day."""

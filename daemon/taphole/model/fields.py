@@ -40,6 +40,11 @@ def _written_date(value: object) -> object:
     return value
 
 
+def one_or_many(value: object) -> object:
+    """A list of one may be written without its brackets."""
+    return [value] if isinstance(value, str | int) else value
+
+
 def plausible_year(day: date) -> date:
     if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
         raise ValueError(f"the year should be from {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
@@ -56,9 +61,14 @@ Name = Annotated[
 Count = Annotated[int, Field(ge=0, le=limits.COUNT), Number]
 Kg = Annotated[float, Field(ge=0, le=limits.KG, allow_inf_nan=False), Number]
 Minutes = Annotated[float, Field(ge=0, le=limits.MINUTES, allow_inf_nan=False), Number]
+Hours = Annotated[float, Field(ge=0, le=limits.HOURS, allow_inf_nan=False), Number]
+Cavities = Annotated[int, Field(ge=1, le=limits.CAVITIES), Number]
+ScrapPercent = Annotated[float, Field(ge=0, le=99, allow_inf_nan=False), Number]
+LeadDays = Annotated[int, Field(ge=0, le=limits.HORIZON_DAYS), Number]
 MouldKg = Annotated[float, Field(ge=0.001, le=limits.KG, allow_inf_nan=False), Number]
 MouldMinutes = Annotated[float, Field(ge=0.01, le=limits.MINUTES, allow_inf_nan=False), Number]
 Priority = Annotated[float, Field(gt=0, le=1_000_000, allow_inf_nan=False), Number]
 Day = Annotated[date, BeforeValidator(_written_date), AfterValidator(plausible_year)]
 Technology = Literal["small", "large", "hand"]
+"""The three lines that have a shorthand."""
 TECHNOLOGIES: tuple[Technology, ...] = ("small", "large", "hand")

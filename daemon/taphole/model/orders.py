@@ -1,12 +1,24 @@
 """The order book: products, each with its order lines."""
 
+import math
 from collections.abc import Iterable
 from datetime import date
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple
 
-from pydantic import model_validator
-
-from taphole.model.fields import Count, Day, Minutes, MouldKg, MouldMinutes, Name, Priority, Section, Technology
+from taphole.model.fields import (
+    Cavities,
+    Count,
+    Day,
+    Hours,
+    LeadDays,
+    Minutes,
+    MouldKg,
+    MouldMinutes,
+    Name,
+    Priority,
+    ScrapPercent,
+    Section,
+)
 
 if TYPE_CHECKING:
     # The plant's [mes] section is about events, and those define products.
@@ -15,48 +27,89 @@ if TYPE_CHECKING:
 
 class OrderLine(Section):
     quantity: Count
+    """Castings."""
     order: Name | None = None
     due: Day | None = None
     priority: Priority = 1
+    lead_days: LeadDays = 0
 
     @property
     def turn(self) -> tuple[date, float, str, int]:
-        """Pours go to lines in this order. The last two keys make it independent of the file's rows."""
+        """A serving order for lines that have no order of rows, as when they come by event."""
         return self.due or date.max, -self.priority, self.order or "", self.quantity
+
+
+class Demand(NamedTuple):
+    """An order line as the foundry sees it."""
+
+    line: OrderLine
+    moulds: int
+    pour_by: date | None
+    """The line's due date, less its lead time."""
 
 
 class Product(Section):
     code: Name
-    technology: Technology
+    technology: Name
+    """The name of its moulding line."""
     crew: Name | None = None
     iron_kg: MouldKg
     moulding_min: MouldMinutes
     changeover_min: Minutes | None = None
+    only_on: tuple[Name, ...] = ()
+    """The `machines` column."""
+    grade: Name | None = None
+    cavities: Cavities = 1
+    scrap_pct: ScrapPercent = 0
+    cooling_h: Hours = 0
+    not_before: Day | None = None
     lines: tuple[OrderLine, ...] = ()
-    """In the order in which they are served."""
+    """Of lines with the same pouring day and priority, the earlier here is served first."""
 
-    @model_validator(mode="after")
-    def _crew_for_hand(self) -> Self:
-        if self.technology == "hand" and self.crew is None:
-            raise ValueError("a hand product needs a crew; name one of the plant's [hand] machines")
-        return self
+    def moulds_for(self, castings: int) -> int:
+        if self.cavities == 1 and not self.scrap_pct:
+            return castings
+        return math.ceil(castings / (self.cavities * (1 - self.scrap_pct / 100)) - 1e-9)
 
     @property
     def ordered(self) -> int:
-        return sum(line.quantity for line in self.lines)
+        """Moulds, with the allowance for scrap."""
+        return self.moulds_for(sum(line.quantity for line in self.lines))
+
+    def demands(self, plant: "Plant") -> list[Demand]:
+        """In serving order. Moulds are rounded up on the running total, so one line's spare castings go to the next."""
+        dated = [
+            (plant.clock.working_days_before(line.due, line.lead_days) if line.due else None, line)
+            for line in self.lines
+        ]
+        if len(dated) > 1:
+            dated.sort(key=lambda pair: (pair[0] or date.max, -pair[1].priority))
+        demands, castings, moulds = [], 0, 0
+        for pour_by, line in dated:
+            castings += line.quantity
+            total = self.moulds_for(castings)
+            demands.append(Demand(line, total - moulds, pour_by))
+            moulds = total
+        return demands
 
     def with_lines(self, lines: Iterable[OrderLine]) -> "Product":
         return self.model_copy(update={"lines": tuple(sorted(lines, key=lambda line: line.turn))})
 
     def machines(self, plant: "Plant") -> tuple[str, ...]:
-        """Where it may be moulded; nowhere, if the plant lacks its technology or crew."""
-        machines = plant.shop(self.technology).machines
-        return tuple(name for name in machines if name == self.crew) if self.technology == "hand" else machines
+        """Where it may be moulded; nowhere, if the plant lacks its line or crew."""
+        line = plant.line(self.technology)
+        listed = (self.crew,) if self.crew and line.kind == "hand" else self.only_on
+        return tuple(name for name in line.machines if name in listed) if listed else line.machines
 
     def changeover(self, plant: "Plant") -> float:
-        if self.technology == "hand":
+        line = plant.line(self.technology)
+        if line.kind == "hand":
             return 0.0
-        return plant.shop(self.technology).changeover_min if self.changeover_min is None else self.changeover_min
+        return line.changeover_min if self.changeover_min is None else self.changeover_min
+
+    def iron(self, plant: "Plant") -> str | None:
+        """Its grade, or else the plant's only one."""
+        return self.grade or (plant.grades[0] if len(plant.grades) == 1 else None)
 
 
 Book = dict[str, Product]

@@ -31,6 +31,30 @@ class Downtime(Part):
     estimated: bool = Field(default=False, description="Nobody has said when the machine will be back.")
 
 
+class Iron(Part):
+    """A heat that is ready or under way."""
+
+    grade: str | None = None
+    kg: float
+    from_hour: int = 0
+    until_hour: int = Field(description="The last hour in which it can be poured.")
+
+
+class FurnaceStart(Part):
+    grade: str | None = None
+    ready_min: float | None = None
+
+
+class Cooling(Part):
+    line: str
+    count: int
+    until_hour: int = Field(description="The first hour at whose end these flasks are free.")
+
+
+class LineStart(Part):
+    flasks_so_far: int = 0
+
+
 class Start(Part):
     """The floor as the planner took it to be."""
 
@@ -44,10 +68,19 @@ class Start(Part):
     machines: dict[str, MachineStart] = Field(default_factory=dict)
     downtime: list[Downtime] = Field(default_factory=list)
     melt_kg: dict[int, float] = Field(default_factory=dict)
+    grade: str | None = Field(default=None, description="The cupola's.")
+    iron: list[Iron] = Field(default_factory=list)
+    furnaces: dict[str, FurnaceStart] = Field(default_factory=dict)
+    cooling: list[Cooling] = Field(default_factory=list)
+    lines: dict[str, LineStart] = Field(default_factory=dict)
 
     @property
     def hour(self) -> int:
         return int(self.minute // 60)
+
+    def flasks_on(self, line: str) -> int:
+        """What a conveyor has taken so far in this hour. `flasks_so_far` is the shorthand for the line `small`."""
+        return self.lines[line].flasks_so_far if line in self.lines else self.flasks_so_far * (line == "small")
 
 
 @dataclass(slots=True)
@@ -79,6 +112,32 @@ class Pour:
     time: str | None = None
 
 
+@dataclass(slots=True, kw_only=True)
+class Heat:
+    """One charge of a furnace. It is ready at `end_min`, and can be poured from `ready_hour` to `until_hour`."""
+
+    furnace: str
+    grade: str | None = None
+    start_min: float
+    kg: float
+    end_min: float | None = None
+    start_time: str | None = None
+    end_time: str | None = None
+    ready_hour: int | None = None
+    until_hour: int | None = None
+    grade_change: bool | None = None
+    pigged_kg: float | None = None
+
+
+@dataclass(slots=True)
+class Campaign:
+    """The cupola's grade from this hour on."""
+
+    hour: int
+    grade: str
+    time: str | None = None
+
+
 class Schedule(Part):
     """What a planner decides. The rows' ends and wall-clock times are added when it becomes a plan."""
 
@@ -87,6 +146,8 @@ class Schedule(Part):
     changeovers: list[Changeover]
     moulding: list[Moulding]
     pouring: list[Pour]
+    heats: list[Heat] = Field(default_factory=list)
+    campaigns: list[Campaign] = Field(default_factory=list)
 
 
 class Score(Part):
@@ -95,6 +156,8 @@ class Score(Part):
     pigged_kg: float = 0
     short_flasks: int = 0
     changeovers: int = 0
+    heats: int = 0
+    grade_changes: int = 0
     unfilled_kg: float = 0
     unfilled_orders: int = 0
     late_orders: int = 0

@@ -1,46 +1,24 @@
 """The plant file's content."""
 
 from collections import Counter
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from taphole.model import limits
 from taphole.model.book_layout import BookLayout
 from taphole.model.calendar import Calendar, WorkClock, clock_of
-from taphole.model.fields import TECHNOLOGIES, Count, Kg, Minutes, Name, Number, Section, Technology
+from taphole.model.equipment import Conveyor, Cupola, Furnace, Kind, Line, Machine, Shop
+from taphole.model.fields import TECHNOLOGIES, Name, Number, Section
 from taphole.model.mes import Mes
+from taphole.model.shifts import Shift, Timetable, timetable_of
 
 POURING_FLOOR = "pouring"
+SHORTHAND: dict[str, Kind] = {"small": "conveyor", "large": "floor", "hand": "hand"}
+NO_CUPOLA = Cupola(kg_per_hour=0, tolerance_kg=0)
 Weight = Annotated[float, Field(ge=0, le=1e9), Number]
-
-
-class Cupola(Section):
-    kg_per_hour: Kg
-    tolerance_kg: Kg
-
-
-class Conveyor(Section):
-    flasks_per_hour: Count
-    tolerance: Count
-
-    @property
-    def least(self) -> int:
-        return max(0, self.flasks_per_hour - self.tolerance)
-
-    @property
-    def most(self) -> int:
-        return self.flasks_per_hour + self.tolerance
-
-
-class Shop(Section):
-    """The machines or crews of one technology."""
-
-    machines: tuple[Name, ...] = ()
-    changeover_min: Minutes = 0
-    min_between_changes_min: Minutes = 0
-    max_stock: Count | None = None
 
 
 class Live(Section):
@@ -57,16 +35,29 @@ class Cost(Section):
     unfilled_kg: Weight = 1
     unfilled_order: Weight = 50
     late_kg_day: Weight = 0.2
+    heat: Weight = 100
+    grade_change: Weight = 200
+    early_kg_day: Weight = 0
+    late_order: Weight = 0
     moved_job: Weight = 200
     """Paid by a replan, and no part of the score."""
 
 
 class Plant(Section):
-    """Cached properties survive `model_copy`, so make a changed plant with `model_validate`."""
+    """Cached properties survive `model_copy`, so make a changed plant with `model_validate`.
+
+    `small`, `large`, `hand`, `conveyor` and `named_lines` hold the file as it was written. `lines` is what it means.
+    """
+
+    model_config = ConfigDict(serialize_by_alias=True)
 
     name: Name
     calendar: Calendar
-    cupola: Cupola
+    shifts: dict[Name, Shift] = Field(default_factory=dict)
+    cupola: Cupola = NO_CUPOLA
+    furnaces: dict[Name, Furnace] = Field(default_factory=dict, max_length=limits.FURNACES)
+    named_lines: dict[Name, Line] = Field(default_factory=dict, alias="lines")
+    machine_settings: dict[Name, Machine] = Field(default_factory=dict, alias="machines")
     conveyor: Conveyor = Conveyor(flasks_per_hour=0, tolerance=0)
     small: Shop = Shop()
     large: Shop = Shop()
@@ -85,26 +76,70 @@ class Plant(Section):
 
     @model_validator(mode="after")
     def _distinct_machines(self) -> Self:
-        names = Counter(name for technology in TECHNOLOGIES for name in self.shop(technology).machines)
+        if self.hand.changeover_min or self.hand.min_between_changes_min:
+            raise ValueError("crews have no changeovers; remove the changeover settings from [hand]")
+        names = Counter([*self.furnaces, *(name for line in self.lines.values() for name in line.machines)])
         if twice := [name for name, times in names.items() if times > 1]:
             raise ValueError(f"machine {twice[0]!r} is listed twice; give each machine its own name")
         if POURING_FLOOR in names:
             raise ValueError(f"{POURING_FLOOR!r} names the pouring floor; give the machine another name")
-        if len(names) > limits.MACHINES:
-            raise ValueError(f"{len(names)} machines are over the limit of {limits.MACHINES}; split the plant")
+        if len(self.machines) > limits.MACHINES:
+            raise ValueError(f"{len(self.machines)} machines are over the limit of {limits.MACHINES}; split the plant")
         for name in self.mes.machines - names.keys() if self.mes else ():
             raise ValueError(f"[mes] leads to machine {name!r}, which the plant lacks; correct the name, or list it")
-        if self.hand.changeover_min or self.hand.min_between_changes_min:
-            raise ValueError("crews have no changeovers; remove the changeover settings from [hand]")
         return self
 
-    def shop(self, technology: Technology) -> Shop:
-        return self.small if technology == "small" else self.large if technology == "large" else self.hand
+    @cached_property
+    def lines(self) -> dict[str, Line]:
+        """Every moulding line, however it was written."""
+        return dict(self._shorthand_lines()) | self.named_lines
+
+    def _shorthand_lines(self) -> Iterator[tuple[str, Line]]:
+        band = {"min_flasks_per_hour": self.conveyor.least, "max_flasks_per_hour": self.conveyor.most}
+        for name in TECHNOLOGIES:
+            settings = dict(getattr(self, name))
+            if name == "small":
+                settings |= {"max_stock": None, "flasks": None} | (band if self.conveyor.most else {})
+            if settings["machines"]:
+                yield name, Line.model_construct(kind=SHORTHAND[name], **settings)
+
+    def line(self, name: str) -> Line:
+        """A line that the plant lacks has no machines. A book may outlive the line that it names."""
+        return self.lines.get(name) or Line(kind=SHORTHAND.get(name, "floor"))
+
+    def shop(self, technology: str) -> Shop:
+        return self.line(technology)
 
     @cached_property
-    def machines(self) -> dict[str, Technology]:
-        return {name: technology for technology in TECHNOLOGIES for name in self.shop(technology).machines}
+    def machines(self) -> dict[str, str]:
+        """Each machine's line."""
+        return {machine: name for name, line in self.lines.items() for machine in line.machines}
+
+    @property
+    def has_cupola(self) -> bool:
+        """Beside furnaces, a cupola lists its grades."""
+        return not self.furnaces or bool(self.cupola.grades)
+
+    @cached_property
+    def grades(self) -> tuple[str, ...]:
+        """Those that the cupola and the furnaces list."""
+        lists = [self.cupola.grades, *(furnace.grades for furnace in self.furnaces.values())]
+        return tuple(dict.fromkeys(grade for grades in lists for grade in grades))
+
+    def cupola_melts(self, grade: str | None) -> bool:
+        return grade in self.cupola.grades if self.cupola.grades else self.has_cupola
 
     @cached_property
     def clock(self) -> WorkClock:
         return clock_of(self.calendar)
+
+    def shift_of(self, name: str) -> tuple[str, ...]:
+        """The shifts of a machine or a furnace; none if it works all day."""
+        if name in self.furnaces:
+            return self.furnaces[name].shift
+        own = self.machine_settings.get(name)
+        return own.shift if own and own.shift is not None else self.line(self.machines.get(name, "")).shift
+
+    def timetable(self, shifts: tuple[str, ...], end_hour: int) -> Timetable:
+        """When these shifts work: those of `shift_of`, of a line, or of the cupola."""
+        return timetable_of(self.clock, tuple(self.shifts[name] for name in shifts), end_hour)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from taphole.model.orders import Book
 from taphole.model.plan import MachineStart, Schedule, Start
 from taphole.model.plant import Plant
+from taphole.model.shifts import Timetable
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,18 @@ class Problem:
         return cls(plant, book, Start(remaining=remaining), plant.clock.end_hour())
 
     def melt_kg(self, hour: int) -> float:
-        return self.start.melt_kg.get(hour, self.plant.cupola.kg_per_hour)
+        """The cupola's, before any grade change."""
+        cupola = self.plant.cupola
+        share = self.plant.timetable(cupola.shift, self.end_hour).share_of(hour) if cupola.shift else 1
+        return self.start.melt_kg.get(hour, cupola.kg_per_hour * share)
+
+    def timetable(self, name: str) -> Timetable:
+        """A machine's or a furnace's."""
+        return self.plant.timetable(self.plant.shift_of(name), self.end_hour)
 
     @property
     def addable_kg(self) -> float:
-        """What the first hour can still pour, small moulds included, on top of `promised_pours`."""
+        """What the cupola can still pour in the first hour, conveyors included, on top of `promised_pours`."""
         gone = self.start.minute % 60 / 60
         return (1 - gone) * self.melt_kg(self.start.hour) if gone else math.inf
 

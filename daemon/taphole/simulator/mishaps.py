@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import Literal
 
-from taphole.model.fields import Technology
 from taphole.model.plant import Plant
 
 HOURS_BETWEEN_BREAKDOWNS = 60  # on each machine
@@ -39,7 +38,7 @@ class Scrap:
     """Which product it hits depends on what has been made: `pick`, from 0 up to 1, chooses among those at risk."""
 
     minute: int
-    technology: Technology
+    technology: str
     stage: Literal["casting", "mould"]
     count: int
     pick: float = 0
@@ -101,7 +100,7 @@ def _next_mishap(dice: Random, minute: int, mean_hours: float) -> int:
     return _later(minute, 60 * dice.expovariate(1 / mean_hours))
 
 
-def _breakdowns(dice: Random, machine: str, technology: Technology, hours: int) -> Iterator[Breakdown]:
+def _breakdowns(dice: Random, machine: str, technology: str, hours: int) -> Iterator[Breakdown]:
     clear = 0
     while (start := _next_mishap(dice, clear, HOURS_BETWEEN_BREAKDOWNS)) < 60 * hours:
         end = _later(start, dice.triangular(15, 240, 45))
@@ -120,7 +119,7 @@ def _melt_troubles(dice: Random, usual_kg: float, hours: int) -> Iterator[MeltTr
         yield MeltTrouble(start, end, rate, end_known=dice.random() < 0.7)
 
 
-def _scrap(dice: Random, technology: Technology, hours: int) -> Iterator[Scrap]:
+def _scrap(dice: Random, technology: str, hours: int) -> Iterator[Scrap]:
     minute = 0
     while (minute := _next_mishap(dice, minute, HOURS_BETWEEN_SCRAP)) < 60 * hours:
         in_store = technology != "small" and dice.random() < 0.3

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from taphole.model.fields import Technology
-
 DUST = 1e-6
 """Floating-point error, in minutes or kilograms."""
 
@@ -19,7 +17,7 @@ class Job:
     """A product with moulds still to make or to pour."""
 
     code: str
-    technology: Technology
+    technology: str
     crew: str | None
     iron_kg: float
     moulding_min: float
@@ -65,7 +63,7 @@ class Setup(NamedTuple):
 @dataclass(slots=True, eq=False)
 class Machine:
     name: str
-    technology: Technology
+    technology: str
     between_changes_min: float
     setup: Setup
     stops: list[tuple[float, float]] = field(default_factory=list)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from random import Random
 
-from taphole.model.fields import Technology
 from taphole.model.plant import Plant
 from taphole.simulator.synthetic.recipe import HAND_KG_PER_HOUR, LARGE_KG_PER_HOUR
 
@@ -14,7 +13,7 @@ LARGE_MOULDING_SHARE = 0.75  # changeovers take the rest
 @dataclass(eq=False)
 class Lot:
     machine: str
-    technology: Technology
+    technology: str
     iron_kg: float
     moulding_min: float
     mounted_min: float
