@@ -10,13 +10,22 @@ from taphole.files.table import Cell, CellError
 from taphole.model.book_layout import Column, DecimalMark
 
 _MINUTES = ("min", "mins", "minutes", "perc")
+_PERCENT = ("%", "pct", "percent")
 UNITS: dict[Column, tuple[str, ...]] = {
     "iron_kg": ("kg",),
     "moulding_min": _MINUTES,
     "changeover_min": _MINUTES,
-    "quantity": ("pcs", "pc", "pieces", "moulds", "db", "stk", "ks", "szt"),
+    "quantity": ("pcs", "pc", "pieces", "castings", "moulds", "db", "stk", "ks", "szt"),
     "priority": (),
+    "cavities": (),
+    "scrap_pct": _PERCENT,
+    "casting_kg": ("kg",),
+    "yield_pct": _PERCENT,
+    "cooling_h": ("h", "hr", "hrs", "hour", "hours"),
+    "lead_days": ("days", "day", "d"),
 }
+# No foundry has a percentage under the first figure. Up to the second, it takes a larger one in the column to tell.
+_FRACTIONS: dict[Column, tuple[float, float]] = {"scrap_pct": (0.1, 0.4), "yield_pct": (1.001, 1.001)}
 _GROUPING: dict[DecimalMark, str] = {".": ",", ",": "."}
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {
     mark: re.compile(
@@ -24,7 +33,7 @@ _FORMS: dict[DecimalMark, re.Pattern[str]] = {
     )
     for mark, group in _GROUPING.items()
 }
-_UNIT = re.compile(r"(.*\d) ?([a-zA-Z]+)\.?")
+_UNIT = re.compile(r"(.*\d) ?([a-zA-Z]+|%)\.?")
 
 
 @lru_cache(maxsize=4096)
@@ -45,6 +54,15 @@ def _is_plain(char: str) -> bool:
     return char.isdecimal() or not char.isnumeric()
 
 
+def _is_bare(cell: Cell) -> bool:
+    """Nothing says that it is a percentage."""
+    return not cell.percent and (cell.value is not None or not _UNIT.fullmatch(cell.text))
+
+
+def _largest_bare(cells: Sequence[Cell], column: Column) -> float:
+    return max((min(_readings(cell.text, column).values(), default=0) for cell in cells if _is_bare(cell)), default=0)
+
+
 class Numbers:
     """Reads the number columns of one table."""
 
@@ -59,8 +77,24 @@ class Numbers:
         self.longest_plain = {
             column: max((len(text) for text in texts[column] if text.isdecimal()), default=0) for column in UNITS
         }
+        self.largest = {column: _largest_bare(cells.get(column, ()), column) for column in _FRACTIONS}
 
     def read(self, cell: Cell, column: Column) -> float:
+        number = self._number(cell, column)
+        return self._percentage(number, cell, column) if column in _FRACTIONS else number
+
+    def _percentage(self, number: float, cell: Cell, column: Column) -> float:
+        if cell.percent:
+            return round(100 * number, 10)
+        never, doubtful = _FRACTIONS[column]
+        if _is_bare(cell) and number > 0 and (number < never or self.largest[column] < doubtful):
+            raise CellError(
+                f", which looks like a fraction, but the column is in percent; write {100 * number:g}%, "
+                f"or {number:g}% if that is meant"
+            )
+        return number
+
+    def _number(self, cell: Cell, column: Column) -> float:
         if isinstance(cell.value, date):
             raise CellError(", which the spreadsheet holds as a date; format the column as numbers and type it again")
         if cell.value is not None:

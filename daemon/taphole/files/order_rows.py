@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from taphole.files.book_columns import BookColumns
 from taphole.files.dates import Dates
-from taphole.files.headings import REQUIRED, Headings
+from taphole.files.headings import REQUIRED
 from taphole.files.numbers import UNITS, Numbers
+from taphole.files.plant_words import PlantWords
 from taphole.files.table import Cell, CellError, Row, Table
 from taphole.model.book_layout import Column, folded
 from taphole.model.errors import shown
-from taphole.model.fields import TECHNOLOGIES
 from taphole.model.plant import Plant
 
 _TOTAL = re.compile("(grand|sub)?totals?|totale|sum|suma|summe|gesamt(summe)?|(mind)?osszesen|celkem|spolu|razem")
@@ -33,17 +34,13 @@ class OrderRow(NamedTuple):
 class OrderRows:
     """Columns that the book does not use are ignored."""
 
-    def __init__(self, table: Table, headings: Headings, plant: Plant) -> None:
+    def __init__(self, table: Table, columns: BookColumns, words: PlantWords, plant: Plant) -> None:
         self.table, self.header = table, table.rows[0]
-        self.places = {column: at[0] for column, at in headings.places([c.text for c in self.header.cells]).items()}
-        own = plant.order_book.technologies
-        self.technologies: dict[str, str] = {name: name for name in TECHNOLOGIES}
-        self.technologies |= {folded(word): name for name, words in own.items() for word in words}
-        self.crews = plant.hand.machines
+        self.places, self.words = columns.places, words
         self.rows = [row for row in table.rows[1:] if not self._is_trimming(row)]
         cells = {column: [row.at(index) for row in self.rows] for column, index in self.places.items()}
         self.numbers = Numbers(cells, plant.order_book.decimal, table.separator)
-        self.dates = Dates(cells.get("due", ()), plant, table.epoch)
+        self.dates = Dates([*cells.get("due", ()), *cells.get("not_before", ())], plant, table.epoch)
 
     def __iter__(self) -> Iterator[OrderRow]:
         for row in self.rows:
@@ -67,7 +64,8 @@ class OrderRows:
         if _TOTAL.fullmatch(folded(first)) or (first.startswith("# ") and not rest):
             return True
         return all(
-            folded(cell.text) in UNITS.get(column, ()) or not cell.text.strip("-") for column, cell in cells.items()
+            folded(cell.text) in UNITS.get(column, ()) or not cell.text.strip("-%()[]")
+            for column, cell in cells.items()
         )
 
     def _overflow(self, row: Row) -> str | None:
@@ -91,7 +89,7 @@ class OrderRows:
         return None
 
     def _fill(self, read: OrderRow, cells: dict[Column, Cell]) -> None:
-        if self.technologies.get(folded(read.texts.get("technology", ""))) != "hand":
+        if not self.words.has_crews(read.texts.get("technology", "")):
             cells.pop("crew", None)
         for column, cell in cells.items():
             if cell.text == "-" and column not in REQUIRED:
@@ -110,19 +108,15 @@ class OrderRows:
             raise CellError(", merged with the row above; give each row its own quantity")
         if column in UNITS:
             return self.numbers.read(cell, column)
-        if column == "due":
+        if column in ("due", "not_before"):
             return self.dates.read(cell)
         if column == "technology":
-            if technology := self.technologies.get(folded(cell.text)):
-                return technology
-            raise CellError(
-                ": it should be 'small', 'large' or 'hand', or a word in order_book.technologies in the plant file"
-            )
-        return self._crew(cell.text) if column == "crew" else self._name(cell)
-
-    def _crew(self, text: str) -> str:
-        alike = [crew for crew in self.crews if folded(crew) == folded(text)] if text not in self.crews else []
-        return alike[0] if len(alike) == 1 else text
+            return self.words.line(cell.text)
+        if column == "machines":
+            return self.words.machines(cell.text)
+        if column == "grade":
+            return self.words.grade(cell.text) or self._name(cell)
+        return (self.words.machine(cell.text) or cell.text) if column == "crew" else self._name(cell)
 
     def _name(self, cell: Cell) -> str:
         if isinstance(cell.value, date):

@@ -22,6 +22,8 @@ class Cell(NamedTuple):
     """Why it cannot be used, should its column be wanted."""
     merged: bool = False
     """It repeats the cell above, with which it is merged."""
+    percent: bool = False
+    """It is shown as a percentage, so a value of 0.05 is seen as 5%."""
 
 
 EMPTY = Cell()

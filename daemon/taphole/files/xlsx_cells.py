@@ -15,6 +15,7 @@ UNCALCULATED = Cell(
     "=...", flaw=", a formula with no saved result; open the workbook in a spreadsheet program and save it again"
 )
 _MASK_PART = re.compile(r'"([^"]*)"|\\(.)|([-/ ()])|([0#])|(.)')
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 _FIXED_DECIMALS = re.compile(r"0\.(0+)")
 
 
@@ -34,7 +35,8 @@ def cell_of(saved: Any) -> Cell:
         return Cell(tidied(str(value)))
     if isinstance(value, int | float):
         number = float(f"{value:.15g}")  # A formula's 33.999999999999996 is shown as 34.
-        return Cell(_as_shown(number, saved.number_format or ""), number)
+        mask = saved.number_format or ""
+        return Cell(_as_shown(number, mask), number, percent="%" in mask and "%" in _LITERAL.sub("", mask))
     if isinstance(value, date):
         day = value.date() if isinstance(value, datetime) else value
         return Cell(day.isoformat(), day)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from openpyxl import load_workbook
 
 from taphole.files.headings import REQUIRED, Headings
-from taphole.files.table import EMPTY, HEADER_WITHIN_ROWS, Cell, Row, Table, check_length
+from taphole.files.table import EMPTY, HEADER_WITHIN_ROWS, Row, Table, check_length
 from taphole.files.xlsx_cells import UNCALCULATED, Markup, cell_of, markup_of
 from taphole.model import limits
 from taphole.model.book_layout import folded
@@ -118,4 +118,4 @@ def _fill_merged(rows: list[Row], markup: Markup) -> None:
         if merged and merged[0].number == span.start and (top := merged[0].at(column - 1)).text:
             for row in merged[1:]:
                 row.cells.extend([EMPTY] * (column - len(row.cells)))
-                row.cells[column - 1] = Cell(top.text, top.value, top.flaw, merged=True)
+                row.cells[column - 1] = top._replace(merged=True)

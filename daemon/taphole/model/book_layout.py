@@ -6,11 +6,13 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from taphole.model.fields import Name, Section, Technology, one_or_many
+from taphole.model.fields import Name, Section, one_or_many
 
 Column = Literal[
-    "product", "technology", "crew", "iron_kg", "moulding_min", "quantity", "order", "changeover_min", "due", "priority"
-]
+    "product", "technology", "crew", "iron_kg", "moulding_min", "quantity", "order", "changeover_min", "due",
+    "priority", "line", "machines", "grade", "cavities", "scrap_pct", "casting_kg", "yield_pct", "cooling_h",
+    "lead_days", "not_before",
+]  # fmt: skip
 COLUMNS: tuple[Column, ...] = get_args(Column)
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
@@ -30,7 +32,8 @@ class BookLayout(Section):
     decimal: DecimalMark | None = None
     dates: DateOrder | None = None
     columns: dict[Column, Words] = Field(default_factory=dict)
-    technologies: dict[Technology, Words] = Field(default_factory=dict)
+    technologies: dict[Name, Words] = Field(default_factory=dict)
+    """The books' own words for each line."""
 
     @field_validator("encoding")
     @classmethod

@@ -1,9 +1,12 @@
 """The errors that users see."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from pydantic_core import ErrorDetails
+
+Note = Callable[[str], None]
+"""Hears of input that is no fault, but that its author should know to have no effect."""
 
 
 class InputError(Exception):
@@ -33,6 +36,14 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in choices}
     near = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.7)
     return f" Did you mean {by_lower[near[0]]!r}?" if near else ""
+
+
+def one_of(word: str, choices: Iterable[str]) -> str:
+    """'use one of ...', with the nearest."""
+    names = list(choices)
+    listed = ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+    hint = suggestion(word, names)
+    return f"use {'one of ' if len(names) > 1 else ''}{listed}" + (f".{hint}" if hint else "")
 
 
 def complaint(error: ErrorDetails) -> str:

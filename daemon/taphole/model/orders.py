@@ -34,9 +34,9 @@ class OrderLine(Section):
     lead_days: LeadDays = 0
 
     @property
-    def turn(self) -> tuple[date, float, str, int]:
+    def turn(self) -> tuple[date, float, str, int, int]:
         """A serving order for lines that have no order of rows, as when they come by event."""
-        return self.due or date.max, -self.priority, self.order or "", self.quantity
+        return self.due or date.max, -self.priority, self.order or "", self.quantity, self.lead_days
 
 
 class Demand(NamedTuple):

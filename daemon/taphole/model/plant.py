@@ -120,6 +120,12 @@ class Plant(Section):
         """Beside furnaces, a cupola lists its grades."""
         return not self.furnaces or bool(self.cupola.grades)
 
+    @property
+    def is_basic(self) -> bool:
+        """One cupola with one iron, and shorthand lines with no shifts or flasks: the plant of 1974."""
+        flasks = any(line.flasks is not None for line in self.lines.values())
+        return not (self.furnaces or self.cupola.grades or self.named_lines or self.shifts or flasks)
+
     @cached_property
     def grades(self) -> tuple[str, ...]:
         """Those that the cupola and the furnaces list."""
