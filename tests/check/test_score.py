@@ -20,7 +20,7 @@ def test_the_known_plan_for_a_day_gets_its_known_score():
     known = json.loads((CASES / "day" / "known.json").read_text())
     del known["optimal"]
     verdict = judge(*load_case("day"), read_plan(CASES / "day" / "plan.json"), live=False)
-    assert verdict.score.model_dump() == known | {"broken": []}
+    assert verdict.score.model_dump() == known | {"heats": 0, "grade_changes": 0, "broken": []}
 
 
 def test_early_hours_weigh_more():

@@ -1,5 +1,7 @@
 """What the checks share: the allowance for rounding, and the list of broken rules."""
 
+from taphole.model.plan import Downtime
+
 SLACK = 1e-3
 """Minutes or kilograms that rounding may account for."""
 
@@ -12,6 +14,9 @@ _NUMBER = (float, int)
 
 Tally = dict[int, dict[str, int]]
 """Moulds by hour and product."""
+
+Draw = dict[str | None, float]
+"""An hour's iron, in kg by grade."""
 
 
 class BrokenRuleError(Exception):
@@ -35,6 +40,10 @@ class Findings:
 class FirstFinding(Findings):
     def add(self, text: str) -> None:
         raise BrokenRuleError(text)
+
+
+def stops_work(stop: Downtime, first_min: float, last_min: float) -> bool:
+    return last_min > stop.from_min + SLACK and first_min < stop.to_min - SLACK
 
 
 def is_figure(value: object) -> bool:

@@ -1,14 +1,16 @@
 """Judge a schedule from nothing but the plant, the book and its own rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from taphole.check.findings import BrokenRuleError, Findings, FirstFinding
-from taphole.check.hours import hour_totals, poured_moulds
+from taphole.check.horizon import horizon_of
+from taphole.check.hours import Hours
+from taphole.check.lines import poured_moulds
 from taphole.check.machines import finished_moulds
 from taphole.check.orders import Settlement, settle
 from taphole.check.start import misfits, nonsense
 from taphole.model.orders import Book
-from taphole.model.plan import HourTotal, OrderOutcome, Schedule, Score
+from taphole.model.plan import Heat, HourTotal, OrderOutcome, Schedule, Score
 from taphole.model.plant import Cost, Plant
 
 PROMISED_MIN = 8 * 60
@@ -21,6 +23,8 @@ class Verdict:
     hours: list[HourTotal]
     orders: list[OrderOutcome]
     """The lines that are open when the plan starts."""
+    heats: list[Heat] = field(default_factory=list)
+    """The schedule's, in order of time, with what follows from each: its end, its hours and what is pigged of it."""
 
 
 def judge(plant: Plant, book: Book, schedule: Schedule, *, live: bool = True) -> Verdict:
@@ -44,22 +48,29 @@ def _judge(plant: Plant, book: Book, schedule: Schedule, live: bool, findings: F
         return Verdict(Score(broken=findings.broken), [], [])
     finished = finished_moulds(plant, book, schedule, findings)
     poured = poured_moulds(book, schedule, findings)
-    hours = hour_totals(plant, book, schedule, finished, poured, findings)
-    settlement = settle(plant, book, schedule, poured)
-    score = _score(plant.cost, len(schedule.changeovers), hours, settlement, findings)
-    for hour in hours:
+    horizon = horizon_of(plant.clock, schedule.start.hour, schedule.end_hour)
+    hours = Hours(plant, book, schedule, horizon, findings)
+    hours.follow(finished, poured)
+    settlement = settle(plant, book, schedule.start, horizon, poured)
+    score = _score(plant.cost, schedule, hours, settlement, findings)
+    for hour in hours.totals:
         # Only now, so that the score is summed from exact figures. Adding 0.0 turns -0.0 into 0.0.
         hour.poured_kg, hour.pigged_kg = round(hour.poured_kg, 3), round(hour.pigged_kg, 3)
-        hour.balance_kg = round(hour.balance_kg, 3) + 0.0
-    return Verdict(score, hours, settlement.outcomes)
+        hour.melt_kg, hour.balance_kg = round(hour.melt_kg, 3), round(hour.balance_kg, 3) + 0.0
+    return Verdict(score, hours.totals, settlement.outcomes, hours.heats)
 
 
-def _score(weights: Cost, changeovers: int, hours: list[HourTotal], orders: Settlement, findings: Findings) -> Score:
+def _score(weights: Cost, schedule: Schedule, walk: Hours, orders: Settlement, findings: Findings) -> Score:
+    hours, changeovers, heats = walk.totals, len(schedule.changeovers), len(schedule.heats)
     unfilled = sum(outcome.unfilled > 0 for outcome in orders.outcomes)
     cost = weights.changeover * changeovers + (
         weights.unfilled_kg * orders.unfilled_kg
         + weights.unfilled_order * unfilled
         + weights.late_kg_day * orders.late_kg_days
+        + weights.early_kg_day * orders.early_kg_days
+        + weights.late_order * sum(orders.waiting.values())
+        + weights.heat * heats
+        + weights.grade_change * walk.grade_changes
     )
     for place, hour in enumerate(hours):
         loss = weights.pigged_kg * hour.pigged_kg + weights.short_flask * hour.short_flasks
@@ -67,9 +78,11 @@ def _score(weights: Cost, changeovers: int, hours: list[HourTotal], orders: Sett
     return Score(
         hours=len(hours),
         good_hours=sum(hour.good for hour in hours),
-        pigged_kg=round(sum(hour.pigged_kg for hour in hours), 1),
+        pigged_kg=round(walk.pigged_kg, 1),
         short_flasks=sum(hour.short_flasks for hour in hours),
         changeovers=changeovers,
+        heats=heats,
+        grade_changes=walk.grade_changes,
         unfilled_kg=round(orders.unfilled_kg, 1),
         unfilled_orders=unfilled,
         late_orders=sum(outcome.late for outcome in orders.outcomes),

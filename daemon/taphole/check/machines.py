@@ -1,12 +1,13 @@
-"""Rules 1 to 5: follow every machine through its rows, in order of time."""
+"""Rules 1 to 5, 10 and 11: follow every machine through its rows, in order of time."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from taphole.check.findings import SLACK, Findings, Tally, is_count, is_figure
+from taphole.check.findings import SLACK, Findings, Tally, is_count, is_figure, stops_work
+from taphole.check.rosters import Roster, roster_of
+from taphole.model.equipment import Line
 from taphole.model.errors import shown
-from taphole.model.fields import Technology
 from taphole.model.orders import Book, Product
 from taphole.model.plan import Changeover, Downtime, MachineStart, Moulding, Schedule
 from taphole.model.plant import Plant
@@ -16,7 +17,10 @@ Row = Changeover | Moulding
 
 @dataclass(slots=True)
 class _Machine:
-    technology: Technology
+    line_name: str
+    line: Line
+    roster: Roster | None
+    """None if it never stops for a break, so that its time is the working clock's."""
     pattern: str | None
     busy_until: float
     head_start_min: float
@@ -42,15 +46,21 @@ class _Walk:
     def __init__(self, plant: Plant, book: Book, schedule: Schedule, findings: Findings) -> None:
         self.plant, self.book, self.findings = plant, book, findings
         self.hours = range(schedule.start.hour, schedule.end_hour)
-        self.last_min = 60 * schedule.end_hour + SLACK
+        self.end_min = 60 * schedule.end_hour
         self.finished: Tally = defaultdict(dict)
         self.machines: dict[str, _Machine] = {}
         start = schedule.start
-        for name, technology in plant.machines.items():
-            given = start.machines.get(name) or MachineStart()
-            busy_until = max(start.minute, given.ready_min or 0)
-            head_start = given.head_start_min or 0
-            self.machines[name] = _Machine(technology, given.pattern, busy_until, head_start, given.last_change_min)
+        for name, line in plant.machines.items():
+            given, shifts = start.machines.get(name) or MachineStart(), plant.shift_of(name)
+            self.machines[name] = _Machine(
+                line_name=line,
+                line=plant.lines[line],
+                roster=roster_of(plant, shifts, schedule.end_hour) if shifts else None,
+                pattern=given.pattern,
+                busy_until=max(start.minute, given.ready_min or 0),
+                head_start_min=given.head_start_min or 0,
+                last_change_min=given.last_change_min,
+            )
         for stop in start.downtime:
             if stop.machine in self.machines:
                 self.machines[stop.machine].stops.append(stop)
@@ -64,67 +74,83 @@ class _Walk:
             self._breaks(2, row, "the plant has no such machine")
         elif product is None:
             self._breaks(2, row, "the order book has no such product")
-        elif product.technology != machine.technology or (machine.technology == "hand" and product.crew != row.machine):
+        elif product.technology != machine.line_name:
             self._breaks(2, row, "not a machine for this product")
+        elif (product.crew or product.only_on) and row.machine not in product.machines(self.plant):
+            crewed = product.crew and machine.line.kind == "hand"
+            self._breaks(2 if crewed else 11, row, "not a machine for this product")
+        elif not -SLACK <= row.start_min < self.end_min:
+            self._breaks(1, row, "it lies outside the plan's hours")
+        elif machine.roster and not machine.roster.works_at(row.start_min):
+            self._breaks(10, row, "it starts outside the machine's shift")
         elif isinstance(row, Changeover):
-            self._occupy(machine, row, self._change(machine, product, row))
+            self._occupy(machine, product, row, self._change(machine, product, row))
         elif is_count(row.count):
-            self._occupy(machine, row, self._mould(machine, product, row))
+            self._occupy(machine, product, row, self._mould(machine, product, row))
         else:
             self._breaks(1, row, "its count is not a possible number of moulds")
 
-    def _occupy(self, machine: _Machine, row: Row, end: float) -> None:
+    def _occupy(self, machine: _Machine, product: Product, row: Row, end: float) -> None:
+        if product.not_before:
+            hour = min(int((row.start_min + SLACK) // 60), self.hours.stop - 1)
+            if self.plant.clock.day_of_hour(hour).date < product.not_before:
+                self._breaks(11, row, f"the product is not released until {product.not_before}")
         if row.start_min < machine.busy_until - SLACK:
             self._breaks(1, row, f"the machine is not free until minute {machine.busy_until:g}")
-        if end > self.last_min:
+        if end > self.end_min + SLACK:
             self._breaks(1, row, "it ends past the horizon")
         for stop in machine.stops:
-            if end > stop.from_min + SLACK and row.start_min < stop.to_min - SLACK:
+            if stops_work(stop, row.start_min, end):
                 self._breaks(1, row, f"the machine is down from minute {stop.from_min:g} to {stop.to_min:g}")
         if end > machine.busy_until:
             machine.busy_until = end
         machine.head_start_min = 0
 
     def _change(self, machine: _Machine, product: Product, row: Changeover) -> float:
-        if machine.technology == "hand":
+        if machine.line.kind == "hand":
             self._breaks(3, row, "a crew has no changeovers")
-        gap = self.plant.shop(machine.technology).min_between_changes_min
+        gap = machine.line.min_between_changes_min
         if machine.last_change_min is not None and row.start_min < machine.last_change_min + gap - SLACK:
             self._breaks(5, row, f"the last changeover began less than {gap:g} minutes before")
         for name, holder in self.machines.items():
             if holder.pattern == row.product and holder is not machine:
                 holder.pattern = None
-                if holder.technology == machine.technology and holder.busy_until > row.start_min + SLACK:
+                if holder.line is machine.line and holder.busy_until > row.start_min + SLACK:
                     self._breaks(4, row, f"the pattern is in use on {name}")
         machine.pattern, machine.last_change_min = row.product, row.start_min
-        return row.start_min + product.changeover(self.plant)
+        minutes = product.changeover(self.plant)
+        return machine.roster.finish(row.start_min, minutes) if machine.roster else row.start_min + minutes
 
     def _mould(self, machine: _Machine, product: Product, row: Moulding) -> float:
-        origin = row.start_min
+        roster, head_start = machine.roster, 0.0
         if machine.pattern == row.product:
-            origin -= machine.head_start_min
-            if machine.head_start_min > product.moulding_min:
+            head_start = machine.head_start_min
+            if head_start > product.moulding_min:
                 self._breaks(1, row, "the head start is more than one mould")
-        elif machine.technology != "hand":
+        elif machine.line.kind != "hand":
             self._breaks(3, row, "its pattern is not mounted")
-        end = origin + row.count * product.moulding_min
+        minutes = row.count * product.moulding_min - head_start
+        end = roster.finish(row.start_min, minutes) if roster else row.start_min + minutes
         hour = int((row.start_min + SLACK) // 60)
-        if machine.technology == "small" and end > 60 * (hour + 1) + SLACK:
-            self._breaks(7, row, "a small row runs past the end of its hour")
+        if machine.line.kind == "conveyor" and end > 60 * (hour + 1) + SLACK:
+            self._breaks(7, row, "a conveyor's row runs past the end of its hour")
         if hour not in self.hours:
             self._breaks(1, row, "it lies outside the plan's hours")
         elif end <= 60 * (hour + 1):
             made = self.finished[hour]
             made[row.product] = made.get(row.product, 0) + row.count
         else:
-            self._spread(row, origin, product.moulding_min, hour)
+            self._spread(row, roster, head_start, product.moulding_min, hour)
         return end
 
-    def _spread(self, row: Moulding, origin: float, each_min: float, first_hour: int) -> None:
+    def _spread(
+        self, row: Moulding, roster: Roster | None, head_start: float, each_min: float, first_hour: int
+    ) -> None:
         """Tally a row hour by hour, so that the work does not grow with its count."""
         code, count, counted = row.product, row.count, 0
+        origin = (roster.worked_by(row.start_min) if roster else row.start_min) - head_start
         for hour in range(first_hour, self.hours.stop):
-            done = _finished_by(hour, origin, each_min)
+            done = _finished_by(roster.worked_by(60 * hour + 60) if roster else 60 * hour + 60, origin, each_min)
             if done > counted:
                 made = self.finished[hour]
                 made[code] = made.get(code, 0) + (done if done < count else count) - counted
@@ -133,7 +159,7 @@ class _Walk:
                 counted = done
 
 
-def _finished_by(hour: int, origin: float, each_min: float) -> int:
-    """A mould finished on the stroke of the hour belongs to the hour that ends."""
-    nearest = round((60 * (hour + 1) + SLACK - origin) / each_min)
-    return nearest if origin + nearest * each_min - SLACK < 60 * (hour + 1) else nearest - 1
+def _finished_by(hour_ends: float, origin: float, each_min: float) -> int:
+    """In minutes that the machine has worked. A mould finished on the stroke belongs to the hour that ends."""
+    nearest = round((hour_ends + SLACK - origin) / each_min)
+    return nearest if origin + nearest * each_min - SLACK < hour_ends else nearest - 1

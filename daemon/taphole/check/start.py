@@ -18,6 +18,8 @@ def starts_cold(book: Book, start: Start) -> bool:
     """An empty floor at minute 0, with the whole book to make. Patterns may be mounted."""
     if start.minute or start.balance_kg or start.flasks_so_far or start.poured_kg_so_far or start.melt_kg:
         return False
+    if start.iron or any(line.flasks_so_far for line in start.lines.values()):
+        return False
     if any(start.stock.values()) or any(machine.head_start_min for machine in start.machines.values()):
         return False
     ordered = {code: total for code, product in book.items() if (total := product.ordered)}
@@ -37,6 +39,8 @@ def _bad_figures(start: Start) -> Iterator[str]:
         amounts[f"machines.{name}.head_start_min"] = machine.head_start_min
         signed[f"machines.{name}.ready_min"] = machine.ready_min
         signed[f"machines.{name}.last_change_min"] = machine.last_change_min
+    amounts |= {f"iron[{index}].kg": row.kg for index, row in enumerate(start.iron)}
+    signed |= {f"furnaces.{name}.ready_min": furnace.ready_min for name, furnace in start.furnaces.items()}
     for index, stop in enumerate(start.downtime):
         signed |= {f"downtime[{index}].from_min": stop.from_min, f"downtime[{index}].to_min": stop.to_min}
     for key, value in (amounts | signed).items():
@@ -45,8 +49,10 @@ def _bad_figures(start: Start) -> Iterator[str]:
 
 
 def _bad_counts(book: Book, start: Start) -> Iterator[str]:
-    if not is_count(start.flasks_so_far, least=0):
-        yield "start.flasks_so_far is not a possible count"
+    flasks = {"flasks_so_far": start.flasks_so_far}
+    flasks |= {f"lines.{name}.flasks_so_far": line.flasks_so_far for name, line in start.lines.items()}
+    flasks |= {f"cooling[{index}].count": row.count for index, row in enumerate(start.cooling)}
+    yield from (f"start.{key} is not a possible count" for key, count in flasks.items() if not is_count(count, least=0))
     for key, counts in (("remaining", start.remaining), ("stock", start.stock)):
         for code, count in counts.items():
             if not is_count(count, least=0):

@@ -167,7 +167,12 @@ class Score(Part):
 
 @dataclass(slots=True)
 class HourTotal:
-    """One hour of a plan, the `so_far` figures included. `balance_kg` stands at its end."""
+    """One hour of a plan, the `so_far` figures included. `balance_kg` is the cupola's, at the hour's end.
+
+    `melt_kg` is the cupola's melt and the heats that become ready. `grade` is the cupola's, if it lists any.
+    `flasks` and `short_flasks` are for all conveyors; a plant with several also has them by line.
+    `flasks_in_use` counts stored and cooling moulds at the hour's end, on each line that has a limit of `flasks`.
+    """
 
     hour: int
     melt_kg: float
@@ -179,11 +184,19 @@ class HourTotal:
     good: bool
     time: str | None = None
     reason: str | None = None
+    grade: str | None = None
+    flasks_by_line: dict[str, int] | None = None
+    short_flasks_by_line: dict[str, int] | None = None
+    flasks_in_use: dict[str, int] | None = None
 
 
 @dataclass(slots=True)
 class OrderOutcome:
-    """What becomes of an order line that is open when the plan starts."""
+    """What becomes of an order line that is open when the plan starts.
+
+    `quantity`, `open` and `unfilled` count moulds, and `castings` is what was ordered. `pour_by` is given where a
+    lead time puts it before `due`.
+    """
 
     product: str
     quantity: int
@@ -195,6 +208,8 @@ class OrderOutcome:
     due: date | None = None
     last_pour_hour: int | None = None
     reason: str | None = None
+    castings: int | None = None
+    pour_by: date | None = None
 
 
 class Trigger(Part):
