@@ -8,21 +8,44 @@ from typing import NamedTuple
 from taphole.model.orders import Book
 from taphole.model.plan import Changeover, MachineStart, Moulding, Pour, Schedule
 from taphole.model.problem import Problem
+from taphole.model.shifts import Timetable
 
 ROUNDING_MIN = 1e-3
 
 
 class Timed(NamedTuple):
-    """A moulding row, with the moment at which its first mould would have begun without a head start."""
+    """A moulding row, with the moment at which its first mould would have begun without a head start.
+
+    The methods take the timetable of the row's machine. Without one, the machine has no breaks.
+    """
 
     row: Moulding
     origin_min: float
     each_min: float
 
-    def finished_by(self, minute: float) -> int:
+    @property
+    def head_start_min(self) -> float:
+        return self.row.start_min - self.origin_min
+
+    def worked_by(self, minute: float, timetable: Timetable | None = None) -> float:
+        """The minutes that have gone into its moulds, the head start included, if it had no end."""
+        if timetable is None:
+            return minute - self.origin_min
+        return self.head_start_min + timetable.worked(self.row.start_min, minute)
+
+    def finished_by(self, minute: float, timetable: Timetable | None = None) -> int:
         if minute <= self.row.start_min:
             return 0
-        return min(self.row.count, int((minute + ROUNDING_MIN - self.origin_min) / self.each_min))
+        return min(self.row.count, int((self.worked_by(minute, timetable) + ROUNDING_MIN) / self.each_min))
+
+    def finish_of(self, count: int, timetable: Timetable | None = None) -> float:
+        """The minute at which its first `count` moulds are finished."""
+        if timetable is None:
+            return self.origin_min + count * self.each_min
+        return timetable.after(self.row.start_min, count * self.each_min - self.head_start_min)
+
+    def end_min(self, timetable: Timetable | None = None) -> float:
+        return self.finish_of(self.row.count, timetable)
 
 
 def timed_rows(book: Book, schedule: Schedule) -> Iterator[Timed]:
@@ -39,19 +62,20 @@ def timed_rows(book: Book, schedule: Schedule) -> Iterator[Timed]:
 
 def carried_on(problem: Problem, previous: Schedule) -> Schedule:
     """What is left of `previous`, from the problem's start. It is valid only if the floor has kept up with it."""
-    now, hour, book = problem.start.minute, problem.start.hour, problem.book
+    now, hour, plant, book = problem.start.minute, problem.start.hour, problem.plant, problem.book
     moulding, pours = [], Counter[str]()
     for timed in timed_rows(book, previous):
         row = timed.row
         if count := row.count - timed.finished_by(now):
             moulding.append(Moulding(row.machine, row.product, max(now, row.start_min), count))
-            if book[row.product].technology == "small" and row.start_min + ROUNDING_MIN < 60 * hour + 60:
+            conveyed = plant.line(book[row.product].technology).kind == "conveyor"
+            if conveyed and row.start_min + ROUNDING_MIN < 60 * hour + 60:
                 pours[row.product] += count
     if now % 60:
         pours.update(problem.promised_pours)
     whole_from = hour + 1 if now % 60 else hour
     pouring = [Pour(hour, code, count) for code, count in sorted(pours.items())] if now % 60 else []
-    unknown = {name for name in problem.plant.machines if not problem.start.machines.get(name, MachineStart()).pattern}
+    unknown = {name for name in plant.machines if not problem.start.machines.get(name, MachineStart()).pattern}
     fitted = {name: at.pattern for name, at in previous.start.machines.items() if name in unknown and at.pattern}
     return Schedule.model_construct(
         end_hour=problem.end_hour,
@@ -79,11 +103,12 @@ def problem_after(problem: Problem, schedule: Schedule, hour: int, balance_kg: f
             remaining[row.product] -= made
             stock[row.product] += made
             machine = machines[row.machine]
-            machine.head_start_min = max(0.0, cut - timed.origin_min - made * timed.each_min) * (made < row.count)
-            machine.pattern = row.product if book[row.product].technology == "hand" else machine.pattern
+            machine.head_start_min = max(0.0, timed.worked_by(cut) - made * timed.each_min) * (made < row.count)
+            if problem.plant.line(book[row.product].technology).kind == "hand":
+                machine.pattern = row.product
     for pour in schedule.pouring:
         stock[pour.product] -= pour.count * (pour.hour < hour)
-    later = {"minute": cut, "balance_kg": balance_kg, "flasks_so_far": 0, "poured_kg_so_far": 0}
+    later = {"minute": cut, "balance_kg": balance_kg, "flasks_so_far": 0, "lines": {}, "poured_kg_so_far": 0}
     counts = {"remaining": dict(+remaining), "stock": dict(+stock), "machines": machines}
     return replace(
         problem,

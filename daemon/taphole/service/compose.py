@@ -40,7 +40,7 @@ def plan_of(problem: Problem, choice: Choice, method: str, seed: int, effort: Ef
     cost = verdict.score.cost
     bound = cost if not verdict.hours else None if choice.bound is None else round(choice.bound, 1)
     plan = Plan(
-        **dict(schedule),
+        **dict(schedule) | {"heats": verdict.heats},
         plant=problem.plant.name,
         method="classic" if choice.fell_back else method,
         seed=seed,
@@ -67,19 +67,30 @@ def _wall_time(clock: WorkClock, minute: float, ending: bool = False) -> str:
 
 
 def add_times(plan: Plan, problem: Problem) -> None:
-    """Give every row its end, and its times on the plant's wall clock."""
+    """Give every row its end, and its times on the plant's wall clock. A heat has its end from the checker."""
     plant, book = problem.plant, problem.book
     wall = partial(_wall_time, plant.clock)
     plan.start = plan.start.model_copy(update={"time": wall(plan.start.minute)})
     plan.changeovers.sort(key=lambda row: (row.start_min, row.machine))
     plan.moulding.sort(key=lambda row: (row.start_min, row.machine))
     plan.pouring.sort(key=lambda row: (row.hour, row.product))
+    plan.heats.sort(key=lambda row: (row.start_min, row.furnace))
+    plan.campaigns.sort(key=lambda row: row.hour)
+    breaks = {name: problem.timetable(name) for name in plant.machines if plant.shift_of(name)}
     for change in plan.changeovers:
-        change.end_min = round(change.start_min + book[change.product].changeover(plant), 4)
+        minutes, timetable = book[change.product].changeover(plant), breaks.get(change.machine)
+        end_min = timetable.after(change.start_min, minutes) if timetable else change.start_min + minutes
+        change.end_min = round(end_min, 4)
         change.start_time, change.end_time = wall(change.start_min), wall(change.end_min, True)
-    for row, origin_min, each_min in timed_rows(book, plan):
-        row.end_min = round(origin_min + row.count * each_min, 4)
+    for timed in timed_rows(book, plan):
+        row = timed.row
+        row.end_min = round(timed.end_min(breaks.get(row.machine)), 4)
         row.start_time, row.end_time = wall(row.start_min), wall(row.end_min, True)
+    for heat in plan.heats:
+        heat.start_time = wall(heat.start_min)
+        heat.end_time = None if heat.end_min is None else wall(heat.end_min, True)
+    for campaign in plan.campaigns:
+        campaign.time = wall(60 * campaign.hour)
     for pour in plan.pouring:
         pour.time = wall(60 * pour.hour)
     for hour in plan.hours:

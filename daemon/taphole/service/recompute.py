@@ -30,3 +30,7 @@ def _rows(plan: Plan) -> Iterator[Row]:
         yield Row(run.start_min, f"{run.machine} moulds {run.count} of {run.product}")
     for pour in plan.pouring:
         yield Row(60 * pour.hour, f"pour {pour.count} of {pour.product}")
+    for heat in plan.heats:
+        yield Row(heat.start_min, f"{heat.furnace} melts {heat.kg:.10g} kg of {heat.grade or 'iron'}")
+    for campaign in plan.campaigns:
+        yield Row(60 * campaign.hour, f"the cupola goes over to {campaign.grade}")
