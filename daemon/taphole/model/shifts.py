@@ -85,7 +85,7 @@ def timetable_of(clock: WorkClock, shifts: tuple[Shift, ...], end_hour: int) -> 
         day = clock.day(number)
         follows_on = number > 0 and clock.day(number - 1).end == day.start
         for begins, ends in sorted(_windows(clock, shifts, day)):
-            if spells and begins <= spells[-1][1] and (follows_on or begins > 60 * day.first_hour):
+            if spells and begins <= spells[-1][1] and (follows_on or spells[-1][1] > 60 * day.first_hour):
                 spells[-1] = spells[-1][0], max(ends, spells[-1][1])
             else:
                 spells.append((begins, ends))
