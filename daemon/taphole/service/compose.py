@@ -9,7 +9,7 @@ from taphole.model.calendar import WorkClock
 from taphole.model.plan import Plan
 from taphole.model.problem import Problem
 from taphole.planner.carry import timed_rows
-from taphole.planner.classic import plan_classic
+from taphole.planner.classic import classic_notes, plan_classic
 from taphole.planner.reasons import explain
 from taphole.service.best import Choice, bound_of, candidate, choose_best
 from taphole.service.effort import USUAL, Effort
@@ -39,10 +39,12 @@ def plan_of(problem: Problem, choice: Choice, method: str, seed: int, effort: Ef
         raise BrokenPlanError("; ".join(verdict.score.broken[:3]))
     cost = verdict.score.cost
     bound = cost if not verdict.hours else None if choice.bound is None else round(choice.bound, 1)
+    method = "classic" if choice.fell_back else method
+    notes = explain(problem, schedule, verdict.hours, verdict.orders)
     plan = Plan(
         **dict(schedule) | {"heats": verdict.heats},
         plant=problem.plant.name,
-        method="classic" if choice.fell_back else method,
+        method=method,
         seed=seed,
         effort=effort.level,
         seconds=effort.seconds,
@@ -52,7 +54,7 @@ def plan_of(problem: Problem, choice: Choice, method: str, seed: int, effort: Ef
         gap=None if bound is None else round(1 - bound / cost, 4) if cost else 0,
         kept_share=round(kept_share(problem.previous, schedule), 3) if problem.previous else None,
         solve_seconds=round(seconds, 4),
-        notes=explain(problem, schedule, verdict.hours, verdict.orders),
+        notes=notes + (classic_notes(problem) if method == "classic" else []),
         hours=verdict.hours,
         orders=verdict.orders,
     )

@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import date
 from typing import NamedTuple
 
-from taphole.model.orders import Product
+from taphole.model.orders import Demand
 from taphole.model.plan import MachineStart
 from taphole.model.problem import Problem
 from taphole.planner.classic.classes import Classes
@@ -98,19 +98,19 @@ def _jobs(problem: Problem) -> dict[str, Job]:
             product.iron_kg,
             product.moulding_min,
             product.changeover(plant),
-            _urgency(product, remaining + stock),
+            _urgency(product.demands(plant), remaining + stock),
             remaining if product.iron_kg <= heaviest_kg and product.machines(plant) else 0,
             stock,
         )
     return jobs
 
 
-def _urgency(product: Product, owed: int) -> tuple[date, float]:
+def _urgency(demands: list[Demand], owed: int) -> tuple[date, float]:
     """Lines are served from the first, so those still owed are the last."""
     urgency = (date.max, -1.0)
-    for line in reversed(product.lines):
-        if owed > 0 and line.quantity:
-            urgency, owed = (line.due or date.max, -line.priority), owed - line.quantity
+    for line, moulds, pour_by in reversed(demands):
+        if owed > 0 and moulds:
+            urgency, owed = (pour_by or date.max, -line.priority), owed - moulds
     return urgency
 
 

@@ -9,12 +9,16 @@ from taphole.planner.classic.conveyor import Conveyor
 from taphole.planner.classic.lots import Lot
 from taphole.planner.classic.options import Band, Options
 from taphole.planner.classic.rows import Rows
+from taphole.planner.classic.scope import beyond_the_paper, in_the_papers_terms
 from taphole.planner.classic.search import fill_band
 from taphole.planner.classic.shop import DUST, EDGE_MIN, Job
+from taphole.planner.due_date import plan_by_due_date
 from taphole.planner.steady import KEPT_WITHIN_MIN, promised_jobs
 
 
 def plan_classic(problem: Problem) -> Schedule:
+    if beyond_the_paper(problem):
+        return plan_by_due_date(problem)
     planner = _Planner(problem)
     for hour in range(problem.start.hour, problem.end_hour):
         planner.plan_hour(hour)
@@ -23,8 +27,12 @@ def plan_classic(problem: Problem) -> Schedule:
 
 def plan_classic_within(problem: Problem, most_disturbance: float) -> Schedule | None:
     """The same plan, or None as soon as the promised work that it has moved is certain to cost more than this."""
-    planner, undecided = _Planner(problem), set(promised_jobs(problem))
-    until, moved = problem.start.minute + KEPT_WITHIN_MIN, 0
+    undecided, until, moved = set(promised_jobs(problem)), problem.start.minute + KEPT_WITHIN_MIN, 0
+    if beyond_the_paper(problem):
+        schedule = plan_by_due_date(problem)
+        undecided -= {(row.machine, row.product) for row in schedule.moulding if row.start_min < until}
+        return schedule if problem.plant.cost.moved_job * len(undecided) <= most_disturbance else None
+    planner = _Planner(problem)
     for hour in range(problem.start.hour, problem.end_hour):
         written = len(planner.rows.moulding)
         planner.plan_hour(hour)
@@ -41,12 +49,12 @@ def plan_classic_within(problem: Problem, most_disturbance: float) -> Schedule |
 
 class _Planner:
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.rows = Rows(problem)
+        self.problem = problem = in_the_papers_terms(problem)
         self.tolerance_kg = problem.plant.cupola.tolerance_kg
         self.board = Board(problem)
         self.conveyor = Conveyor(self.board)
         self.options = Options(self.board)
-        self.rows = Rows(problem)
         self.under_way = [machine for machine in self.board.machines.values() if machine.technology != "small"]
         self.hour = problem.start.hour
         self.balance_kg = problem.start.balance_kg
