@@ -22,19 +22,19 @@ def random_problem(seed: int, *, equal_days: bool = False) -> Problem:
     book = _book(dice, plant)
     if dice.random() < 0.15:
         return Problem.cold(plant, book)
-    first_day, end_hour = _horizon(dice, plant)
-    start = _start(dice, plant, book, _minute(dice, plant.clock.day(first_day).first_hour, end_hour), end_hour)
+    first_day, end_hour = draw_horizon(dice, plant)
+    start = _start(dice, plant, book, draw_minute(dice, plant.clock.day(first_day).first_hour, end_hour), end_hour)
     stored = [code for code in book if book[code].technology != "small"]
     promised = {code: dice.randint(1, 4) for code in stored if dice.random() < (0.5 if code in start.stock else 0.1)}
     return Problem(plant, book, start, end_hour, promised if dice.random() < 0.6 else {})
 
 
-def _amount(dice: Random, low: float, high: float) -> float:
+def draw_amount(dice: Random, low: float, high: float) -> float:
     """Whole numbers meet the limits exactly; long fractions test the rounding."""
     return max(low, round(dice.uniform(low, high), dice.choice([0, 0, 1, 2, 7])))
 
 
-def _calendar(dice: Random, equal_days: bool) -> dict[str, Any]:
+def draw_calendar(dice: Random, equal_days: bool) -> dict[str, Any]:
     first_day = FIRST_DAYS[0] if equal_days else dice.choice(FIRST_DAYS)
     days = dice.randint(1, 4)
     return {
@@ -53,7 +53,7 @@ def _calendar(dice: Random, equal_days: bool) -> dict[str, Any]:
 def _plant(dice: Random, equal_days: bool) -> Plant:
     settings: dict[str, Any] = {
         "name": "random",
-        "calendar": _calendar(dice, equal_days),
+        "calendar": draw_calendar(dice, equal_days),
         "cupola": {
             "kg_per_hour": dice.choice([0, 200, 1000, 1000, 3000, 3000, 3000, 1234.5]),
             "tolerance_kg": dice.choice([0, 10, 150, 150, 2000]),
@@ -88,8 +88,8 @@ def _product(dice: Random, plant: Plant, code: str) -> Product:
         code=code,
         technology=technology,
         crew=dice.choice([*plant.hand.machines * 5, "gone"]) if technology == "hand" else None,
-        iron_kg=dice.choice([0.001, 100, 3000, 3300, 4000]) if dice.random() < 0.12 else _amount(dice, 0.5, kg),
-        moulding_min=odd_minutes if dice.random() < 0.25 else _amount(dice, 0.5, minutes),
+        iron_kg=dice.choice([0.001, 100, 3000, 3300, 4000]) if dice.random() < 0.12 else draw_amount(dice, 0.5, kg),
+        moulding_min=odd_minutes if dice.random() < 0.25 else draw_amount(dice, 0.5, minutes),
         changeover_min=dice.choice([0, 7.5, 90]) if dice.random() < 0.2 else None,
     )
     return product.with_lines(_line(dice, plant, most, number) for number in range(dice.choice([1, 1, 1, 2, 3])))
@@ -104,13 +104,13 @@ def _line(dice: Random, plant: Plant, most: int, number: int) -> OrderLine:
     )
 
 
-def _horizon(dice: Random, plant: Plant) -> tuple[int, int]:
+def draw_horizon(dice: Random, plant: Plant) -> tuple[int, int]:
     """Its first day and end hour; sometimes after it has rolled on."""
     first_day = dice.choice([0, 0, 1, 2]) * (1 if plant.calendar.rolling else plant.calendar.days)
     return first_day, plant.clock.day(first_day + plant.calendar.days - 1).end_hour
 
 
-def _minute(dice: Random, first_hour: int, end_hour: int) -> float:
+def draw_minute(dice: Random, first_hour: int, end_hour: int) -> float:
     if dice.random() < 0.03:
         return 60 * end_hour
     hour = dice.choice([first_hour, dice.randrange(first_hour, end_hour)])
@@ -133,13 +133,13 @@ def _start(dice: Random, plant: Plant, book: Book, minute: float, end_hour: int)
         poured_kg_so_far=dice.choice([0, 0.2, 0.5, 1.4]) * cupola.kg_per_hour if begun else 0,
         remaining={code: count for code, count in remaining.items() if count or dice.random() < 0.5},
         stock={code: count for code, count in stock.items() if count},
-        machines=_machines(dice, plant, book, minute),
-        downtime=_downtime(dice, plant, minute, end_hour),
+        machines=draw_machines(dice, plant, book, minute),
+        downtime=draw_downtime(dice, plant, minute, end_hour),
         melt_kg={odd: dice.choice([0, 0.1, 0.5, 1.5]) * cupola.kg_per_hour for odd in odd_hours},
     )
 
 
-def _machines(dice: Random, plant: Plant, book: Book, minute: float) -> dict[str, MachineStart]:
+def draw_machines(dice: Random, plant: Plant, book: Book, minute: float) -> dict[str, MachineStart]:
     shelf = list(book.values())
     machines = {}
     for name in plant.machines:
@@ -147,29 +147,31 @@ def _machines(dice: Random, plant: Plant, book: Book, minute: float) -> dict[str
         if fitting and dice.random() < 0.75:
             product = dice.choice(fitting)
             shelf.remove(product)
-            machines[name] = _mounted(dice, product, minute)
+            machines[name] = _mounted(dice, plant, product, minute)
         elif dice.random() < 0.5:
             machines[name] = MachineStart(last_change_min=dice.choice([None, minute - 10]))
     return machines
 
 
-def _mounted(dice: Random, product: Product, minute: float) -> MachineStart:
+def _mounted(dice: Random, plant: Plant, product: Product, minute: float) -> MachineStart:
     state = MachineStart(pattern=product.code)
-    if product.technology != "hand" and dice.random() < 0.6:
-        state.last_change_min = minute - _amount(dice, 0, 150)
+    if plant.line(product.technology).kind != "hand" and dice.random() < 0.6:
+        state.last_change_min = minute - draw_amount(dice, 0, 150)
     if state.last_change_min is not None and dice.random() < 0.4:
-        state.ready_min = minute + _amount(dice, 0, 70)
+        state.ready_min = minute + draw_amount(dice, 0, 70)
     elif dice.random() < 0.6:
         state.head_start_min = product.moulding_min * dice.choice([1, 0.5, 0.99999, dice.random()])
     return state
 
 
-def _downtime(dice: Random, plant: Plant, minute: float, end_hour: int) -> list[Downtime]:
+def draw_downtime(dice: Random, plant: Plant, minute: float, end_hour: int) -> list[Downtime]:
     """Stops may overlap, touch, last no time, or outlast the horizon."""
     stops = []
-    for name in plant.machines:
+    for name in (*plant.machines, *plant.furnaces):
         for _ in range(dice.choice([0, 0, 0, 1, 1, 4])):
-            begins = dice.choice([minute, minute - 30, 60 * (minute // 60 + 1), _amount(dice, minute, 60 * end_hour)])
-            length = dice.choice([0, 5, 60, 120, _amount(dice, 0, 300), 60 * end_hour])
+            begins = dice.choice(
+                [minute, minute - 30, 60 * (minute // 60 + 1), draw_amount(dice, minute, 60 * end_hour)]
+            )
+            length = dice.choice([0, 5, 60, 120, draw_amount(dice, 0, 300), 60 * end_hour])
             stops.append(Downtime(machine=name, from_min=begins, to_min=begins + length, estimated=dice.random() < 0.3))
     return stops
