@@ -1,7 +1,10 @@
 """Seeded small plants from the whole model: melting, lines and shifts."""
 
+from contextlib import suppress
 from random import Random
 from typing import Any
+
+from pydantic import ValidationError
 
 from taphole.model.calendar import WEEKDAYS
 from taphole.model.plant import SHORTHAND, Plant
@@ -23,12 +26,20 @@ WEIGHTS = {
 
 
 def draw_plant(dice: Random, equal_days: bool) -> Plant:
+    """A plant that the model refuses, as for a heat longer than its furnace's shift, is drawn again."""
+    for _ in range(20):
+        with suppress(ValidationError):
+            return Plant.model_validate(_settings(dice, equal_days))
+    return Plant.model_validate(_settings(dice, equal_days))
+
+
+def _settings(dice: Random, equal_days: bool) -> dict[str, Any]:
     calendar = draw_calendar(dice, equal_days)
     shifts = {name: _shift(dice, calendar) for name in ("early", "late", "odd")[: dice.choice([0, 1, 2, 3])]}
     settings = {"name": "random", "calendar": calendar, "shifts": shifts}
     settings |= _melting(dice, list(shifts)) | _lines(dice, list(shifts))
     settings["cost"] = {term: dice.choice(weights) for term, weights in WEIGHTS.items() if dice.random() < 0.3}
-    return Plant.model_validate(settings)
+    return settings
 
 
 def _shift(dice: Random, calendar: dict[str, Any]) -> dict[str, Any]:
