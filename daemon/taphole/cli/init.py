@@ -9,19 +9,28 @@ from zoneinfo import ZoneInfo
 import click
 
 from taphole.files.disk import make_folder, write_atomically
-from taphole.files.starter import starter_files
+from taphole.files.starter import present_day_files, starter_files
 from taphole.model.errors import InputError
+
+STARTERS = {"modern": present_day_files, "1974": starter_files}
 
 
 @click.command()
 @click.argument("folder", metavar="[DIR]", type=click.Path(path_type=Path), default=".")
-def init(folder: Path) -> None:
+@click.option(
+    "--plant",
+    type=click.Choice(list(STARTERS)),
+    default="modern",
+    show_default=True,
+    help="modern has furnaces, grades and shifts; 1974 has one cupola, and is what the daemon can load.",
+)
+def init(folder: Path, plant: str) -> None:
     """Write a plant file and a small order book to start from.
 
     They go in DIR, or in the current folder. Nothing is overwritten.
     """
     zone = _local_zone()
-    files = {folder / name: text for name, text in starter_files(datetime.now(zone).date(), zone.key).items()}
+    files = {folder / name: text for name, text in STARTERS[plant](datetime.now(zone).date(), zone.key).items()}
     if taken := [path for path in files if os.path.lexists(path)]:
         raise InputError(*(f"{path} already exists, so nothing was written; name another folder" for path in taken))
     make_folder(folder)
@@ -29,6 +38,8 @@ def init(folder: Path) -> None:
         write_atomically(text.encode(), path)
     command = shlex.join(["taphole", "plan", *map(str, files), "--out", str(folder / "plan.xlsx")])
     click.echo(f"Wrote {' and '.join(map(str, files))}. To plan them:\n  {command}")
+    if plant == "modern":
+        click.echo("The daemon cannot load such a plant yet; `taphole init --plant 1974` writes one that it can.")
 
 
 def _local_zone() -> ZoneInfo:

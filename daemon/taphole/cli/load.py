@@ -20,17 +20,17 @@ def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool) -> None:
     `quantity` is a line's total, moulds already made included. Loading the same files again changes nothing.
     A running daemon replans.
     """
+    from taphole.cli.input_files import read_plant_and_book
     from taphole.cli.stored import in_transaction, open_database
-    from taphole.files.order_book import read_orders
-    from taphole.files.plant_file import read_plant
+    from taphole.model.live_limits import refuse_unless_live
     from taphole.store import loading
 
     if fresh and add:
         raise click.UsageError("give --fresh or --add, not both")
-    plant = read_plant(plant_file)
     mode: loading.Mode = "fresh" if fresh else "add" if add else "replace"
     with progress("Loading"):
-        book = read_orders(orders_file, plant)
+        plant, book = read_plant_and_book(plant_file, orders_file)
+        refuse_unless_live(plant, book, "the daemon")  # Before the database is sought, which may be missing.
         loaded = in_transaction(open_database(), lambda db: loading.load(db, plant, book, mode, datetime.now(UTC)))
     if not loaded.changed:
         click.echo(f"{plant.name} is already as these files say.")

@@ -57,9 +57,9 @@ def plan(
 ) -> None:
     """Plan from files, with no services."""
     with _loading_code():
+        from taphole.cli.input_files import read_plant_and_book
         from taphole.files.event_file import read_events
-        from taphole.files.order_book import read_orders
-        from taphole.files.plant_file import read_plant
+        from taphole.model.live_limits import refuse_unless_live
         from taphole.service.causes import trigger_since
         from taphole.service.compose import BrokenPlanError, make_plan
         from taphole.service.effort import Effort
@@ -71,8 +71,9 @@ def plan(
     if out is not None and out != STDOUT:
         _check_out(Path(out), [plant_file, orders_file, *filter(None, [events_file])])
     with progress("Reading the files"):
-        plant = read_plant(plant_file)
-        book = read_orders(orders_file, plant)
+        plant, book = read_plant_and_book(plant_file, orders_file)
+        if events_file or previous or now is not None:
+            refuse_unless_live(plant, book, "a replan with --events, --previous or --now")
         moment = None if now is None else _read_time(now, plant)
         events = read_events(events_file, plant, book, moment) if events_file else []
     moment = moment or latest_time(plant, events)
@@ -159,4 +160,4 @@ def _deliver(plant: "Plant", book: "Book", made: "Plan", out: str | None) -> Non
     if out:
         with progress("Writing the plan"):
             write_plan(Path(out), plant, book, made)
-    click.echo(summary(made))
+    click.echo(summary(plant, book, made))

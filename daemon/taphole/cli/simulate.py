@@ -10,13 +10,13 @@ import click
 
 from taphole.cli import settings
 from taphole.cli.commentary import show_outcome, show_plan
+from taphole.cli.input_files import read_plant_and_book
 from taphole.cli.interrupts import until_interrupted
 from taphole.cli.progress import progress
 from taphole.files.disk import write_atomically
-from taphole.files.order_book import read_orders
-from taphole.files.plant_file import read_plant
 from taphole.model import limits
 from taphole.model.errors import InputError
+from taphole.model.live_limits import refuse_unless_live
 from taphole.simulator.driver import PATIENCE_SECONDS, Driver
 from taphole.simulator.foundry import Foundry
 from taphole.simulator.mishaps import draw_mishaps
@@ -57,8 +57,8 @@ def simulate(
 
     It needs `taphole serve --clock events`, and the same files loaded as a plant that has no events yet.
     """
-    plant = read_plant(plant_file)
-    book = read_orders(orders_file, plant)
+    plant, book = read_plant_and_book(plant_file, orders_file)
+    refuse_unless_live(plant, book, "the simulator")
     broker = settings.broker()
     # A plant can be played only once, so this must not come to light afterwards.
     if books and not books.parent.is_dir():

@@ -30,7 +30,7 @@ def read_orders(path: Path | str, plant: Plant, note: Note | None = None) -> Boo
 
 
 def parse_orders(content: bytes, name: str, plant: Plant, note: Note | None = None) -> Book:
-    """`name` is for messages only: the content says what kind of file it is. `note` hears of columns left unread."""
+    """`name` is for messages only: the content says what kind of file it is. `note` hears of what may be a slip."""
     headings, words = Headings(plant.order_book), PlantWords(plant)
     table = _table(content, name, plant, headings)
     if not table.rows:
@@ -48,6 +48,9 @@ def parse_orders(content: bytes, name: str, plant: Plant, note: Note | None = No
     if note:
         for remark in columns.notes:
             note(f"{header}: {remark}")
+        for row, earlier in ledger.repeats[:1]:
+            more = f", one of {len(ledger.repeats):,} such rows" if len(ledger.repeats) > 1 else ""
+            note(f"{table.place}, row {row}{more}: the order, product and due date of row {earlier}; both are made")
     return ledger.book()
 
 

@@ -1,6 +1,7 @@
 """Rows to products: those of one product must agree."""
 
 from collections.abc import Iterator
+from datetime import date
 from operator import attrgetter
 
 from pydantic import ValidationError
@@ -33,7 +34,9 @@ class Ledger:
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         self.entries: dict[str, list[tuple[int, Entry]]] = {}
-        self.named_rows: dict[tuple[str, str], int] = {}
+        self.named_rows: dict[tuple[str, str | None, date | None], int] = {}
+        self.repeats: list[tuple[int, int]] = []
+        """Rows with the order, product and due date of an earlier one, and that one."""
         self.grades: dict[str, int] = {}
         """The first row of each."""
         self.ungraded: list[int] = []
@@ -95,8 +98,14 @@ class Ledger:
                 yield column, f"is {here}, but row {number} has {there} for {shown(entry.product)}; make them agree"
 
     def _repeated_name(self, entry: Entry, number: int) -> Iterator[Fault]:
-        if entry.order and (earlier := self.named_rows.setdefault((entry.product, entry.order), number)) != number:
+        """The daemon knows a basic plant's lines by their names. Elsewhere an order may call a product off in parts."""
+        key = (entry.product, entry.order, None if self.plant.is_basic else entry.due)
+        if not entry.order or (earlier := self.named_rows.setdefault(key, number)) == number:
+            return
+        if self.plant.is_basic:
             yield "order", f"is {shown(entry.order)}, as in row {earlier} of the same product; rename or merge them"
+        else:
+            self.repeats.append((number, earlier))
 
     def grade_faults(self) -> Iterator[tuple[int, str, str]]:
         """With their rows. A furnace that lists no grades melts whatever the book names, so the whole book counts."""

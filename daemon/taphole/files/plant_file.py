@@ -3,36 +3,55 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import ValidationError
 
 from taphole.files.disk import read_bytes
+from taphole.files.plant_faults import findings
 from taphole.files.text import decode, unknown_code_page
-from taphole.model.errors import InputError, complaint, shown, suggestion
+from taphole.files.toml_places import line_of
+from taphole.model.errors import InputError, Note, shown
 from taphole.model.plant import Plant
+from taphole.model.plant_checks import Finding, idle_settings
 
-Location = tuple[int | str, ...]
 _STRING_OR_COMMENT = re.compile(r"""("{3}|'{3})[\s\S]*?\1|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*""")
-_GROUPED = re.compile(r'^ *(kg_per_hour|tolerance_kg|flasks_per_hour|max_stock) *= *"?([1-9]\d{0,2}\.\d\d0)"? *$', re.M)
+_IN_THOUSANDS = (
+    "kg_per_hour|tolerance_kg|grade_change_kg|capacity_kg|min_kg|(?:m(?:in|ax)_)?flasks_per_hour|flasks|max_stock"
+)
+_GROUPED = re.compile(rf'(?:^|[{{,.])[ \t]*({_IN_THOUSANDS}) *= *"?([1-9]\d{{0,2}}\.\d\d0)"?[ \t]*(?=[,}}]|$)', re.M)
 _SLIPS = {
     "[“”„\u2018\u2019]": 'use straight quotation marks, as in "L1"',
     r"=\s*\d+[ ,]\d+$": "write a number as 1200.5, with no comma or space",
     r"=\s*\d+(\. ?|/)\d+[./] ?\d+": "write a date as 2027-03-18",
+    r"[=,\[]\s*\d+:\d+ ?-": 'write a window as "06:00-09:30", in quotation marks',
+    r"^\[[^\"']*([^\w\s.\[\]-]|[^\x00-\x7f]|\w \w)": 'put the name in quotation marks, as in [lines."Line 1"]',
     r"=\s*\d+:\d+$": 'write a time of day as "06:00"',
     r"=\s*(True|False|TRUE|FALSE|[Yy]es|[Nn]o)$": "write true or false",
     r"=\s*\[?\s*[^\W\d]": "put text in quotation marks",
 }
 
 
-def read_plant(path: Path | str) -> Plant:
+def read_plant(path: Path | str, note: Note | None = None) -> Plant:
+    """`note` hears of settings that have no effect."""
     path = Path(path)
     text = _text(path)
+    settings, faults = _parse(text, path)
     try:
-        return Plant.model_validate(_parse(text, path))
+        plant = Plant.model_validate(settings)
     except ValidationError as error:
-        raise InputError(*(_fault(path, text, details) for details in error.errors())) from None
+        raise InputError(*faults, *(_placed(path, text, finding) for finding in findings(settings, error))) from None
+    if faults:
+        raise InputError(*faults)
+    if note:
+        for finding in idle_settings(plant):
+            note(_placed(path, text, finding))
+    return plant
+
+
+def _placed(path: Path, text: str, finding: Finding) -> str:
+    line = line_of(text, finding.at)
+    return f"{path}, line {line}: {finding.words}" if line else f"{path}: {finding.words}"
 
 
 def _text(path: Path) -> str:
@@ -46,15 +65,18 @@ def _text(path: Path) -> str:
     return text.replace("\xa0", " ")  # As in text pasted from a web page.
 
 
-def _parse(text: str, path: Path) -> dict[str, Any]:
-    if grouped := _GROUPED.search(text):
-        line, (key, number) = text.count("\n", 0, grouped.start()) + 1, grouped.groups()
+def _parse(text: str, path: Path) -> tuple[dict[str, Any], list[str]]:
+    """The settings, and the numbers in doubt. Those are taken as thousands meanwhile, so as to cause no more faults."""
+    faults = []
+    for grouped in _GROUPED.finditer(text):
+        line, (key, number) = text.count("\n", 0, grouped.start(1)) + 1, grouped.groups()
         meant = f"{number.replace('.', '')} or {float(number):g}"
-        raise InputError(f"{path}, line {line}: {key} is {number}, which may mean {meant}; write one of those")
+        faults.append(f"{path}, line {line}: {key} is {number}, which may mean {meant}; write one of those")
+    text = _GROUPED.sub(lambda found: found[0].replace(found[2], found[2].replace(".", "")), text)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text), faults
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}; {_syntax_remedy(text, str(error))}") from None
+        raise InputError(*faults, f"{path}: not valid TOML: {error}; {_syntax_remedy(text, str(error))}") from None
 
 
 def _syntax_remedy(text: str, error: str) -> str:
@@ -64,57 +86,3 @@ def _syntax_remedy(text: str, error: str) -> str:
         if re.search(slip, line):
             return f"in {shown(line)}, {remedy}"
     return f"correct {shown(line)}" if line else "correct it there"
-
-
-def _fault(path: Path, text: str, error: ErrorDetails) -> str:
-    location = error["loc"]
-    line = _line_of(text, location)
-    place = f"{path}, line {line}" if line else str(path)
-    key = ".".join(part for part in location if isinstance(part, str))
-    if error["type"] == "extra_forbidden":
-        known = _keys_at(location[:-1])
-        remedy = suggestion(str(location[-1]), known) + _elsewhere(location) or f" Use one of {', '.join(known)}."
-        return f"{place}: {key} (set to {shown(error['input'])}) is not a setting.{remedy}"
-    if location[-1:] == ("[key]",) and error["type"] == "literal_error":
-        known = re.findall(r"'(\w+)'", error["msg"])
-        remedy = suggestion(str(location[-2]), known) or f" Use one of {', '.join(known)}."
-        return f"{place}: {key.removesuffix('.[key]')} is not a setting.{remedy}"
-    if error["type"] == "model_type":
-        return f"{place}: {key} is {shown(error['input'])}: it should be a section, headed [{key}]"
-    return f"{place}: {key} {complaint(error)}".replace(":  ", ": ", 1).replace("a valid tuple", "a list in [ ]")
-
-
-def _elsewhere(location: Location) -> str:
-    """A key that is spelt rightly, but written under the wrong heading."""
-    homes = [f"[{name}]" for name in Plant.model_fields if _section(Plant, name) and location[-1] in _keys_at((name,))]
-    return f" As written, it belongs under {' or '.join(homes)}." if homes else ""
-
-
-def _section(outer: type[BaseModel], key: int | str) -> type[BaseModel] | None:
-    field = outer.model_fields.get(str(key))
-    kinds = (field.annotation, *get_args(field.annotation)) if field else ()
-    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
-
-
-def _keys_at(location: Location) -> list[str]:
-    section: type[BaseModel] = Plant
-    for part in location:
-        section = _section(section, part) or section
-    return list(section.model_fields)
-
-
-def _line_of(text: str, location: Location) -> int | None:
-    """Where the key, or else its section, is written. tomllib keeps no positions, so this knows the usual layout."""
-    section: Location = ()
-    nearest = None
-    for number, line in enumerate(text.split("\n"), start=1):
-        written = line.partition("#")[0].strip()
-        if written.startswith("[") and written.endswith("]"):
-            section = tuple(written.strip("[] ").split("."))
-            if location[: len(section)] == section:
-                nearest = number
-        elif "=" in written:
-            key = (*section, *written.partition("=")[0].strip().strip('"').split("."))
-            if location[: len(key)] == key:
-                return number
-    return nearest

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from taphole.model import limits
 from taphole.model.fields import Count, Hours, Kg, Minutes, Name, Number, Section, one_or_many
 
+POURING_FLOOR = "pouring"
 Kind = Literal["conveyor", "floor", "hand"]
 Names = Annotated[tuple[Name, ...], BeforeValidator(one_or_many)]
 
@@ -18,6 +19,9 @@ class Cupola(Section):
     """With none, it pours every product."""
     grade_change_kg: Kg = 0
     shift: Names = ()
+
+
+NO_CUPOLA = Cupola(kg_per_hour=0, tolerance_kg=0)
 
 
 class Furnace(Section):
@@ -53,6 +57,9 @@ class Conveyor(Section):
     @property
     def most(self) -> int:
         return self.flasks_per_hour + self.tolerance
+
+
+UNLIMITED_CONVEYOR = Conveyor(flasks_per_hour=0, tolerance=limits.COUNT)
 
 
 class Shop(Section):

@@ -1,6 +1,5 @@
 """The plant file's content."""
 
-from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Literal, Self
@@ -10,14 +9,14 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 from taphole.model import limits
 from taphole.model.book_layout import BookLayout
 from taphole.model.calendar import Calendar, WorkClock, clock_of
-from taphole.model.equipment import Conveyor, Cupola, Furnace, Kind, Line, Machine, Shop
+from taphole.model.equipment import NO_CUPOLA, UNLIMITED_CONVEYOR, Conveyor, Cupola, Furnace, Kind, Line, Machine, Shop
+from taphole.model.equipment import POURING_FLOOR as POURING_FLOOR
 from taphole.model.fields import TECHNOLOGIES, Name, Number, Section
 from taphole.model.mes import Mes
+from taphole.model.plant_checks import PlantError, faults_of
 from taphole.model.shifts import Shift, Timetable, timetable_of
 
-POURING_FLOOR = "pouring"
 SHORTHAND: dict[str, Kind] = {"small": "conveyor", "large": "floor", "hand": "hand"}
-NO_CUPOLA = Cupola(kg_per_hour=0, tolerance_kg=0)
 Weight = Annotated[float, Field(ge=0, le=1e9), Number]
 
 
@@ -74,19 +73,20 @@ class Plant(Section):
             raise ValueError("it is part of Kafka keys and web addresses, so use more than dots, and no '/'")
         return name
 
+    @model_validator(mode="before")
+    @classmethod
+    def _conveyor_left_out(cls, settings: object) -> object:
+        """It sets no limit, while one that is written as 0 takes no flasks. A stored plant must keep them apart."""
+        if not isinstance(settings, dict) or "conveyor" in settings:
+            return settings
+        small = settings.get("small")
+        machines = small.get("machines") if isinstance(small, dict) else getattr(small, "machines", None)
+        return settings | {"conveyor": UNLIMITED_CONVEYOR} if machines else settings
+
     @model_validator(mode="after")
-    def _distinct_machines(self) -> Self:
-        if self.hand.changeover_min or self.hand.min_between_changes_min:
-            raise ValueError("crews have no changeovers; remove the changeover settings from [hand]")
-        names = Counter([*self.furnaces, *(name for line in self.lines.values() for name in line.machines)])
-        if twice := [name for name, times in names.items() if times > 1]:
-            raise ValueError(f"machine {twice[0]!r} is listed twice; give each machine its own name")
-        if POURING_FLOOR in names:
-            raise ValueError(f"{POURING_FLOOR!r} names the pouring floor; give the machine another name")
-        if len(self.machines) > limits.MACHINES:
-            raise ValueError(f"{len(self.machines)} machines are over the limit of {limits.MACHINES}; split the plant")
-        for name in self.mes.machines - names.keys() if self.mes else ():
-            raise ValueError(f"[mes] leads to machine {name!r}, which the plant lacks; correct the name, or list it")
+    def _sections_agree(self) -> Self:
+        if faults := faults_of(self):
+            raise PlantError(faults)
         return self
 
     @cached_property
@@ -99,7 +99,7 @@ class Plant(Section):
         for name in TECHNOLOGIES:
             settings = dict(getattr(self, name))
             if name == "small":
-                settings |= {"max_stock": None, "flasks": None} | (band if self.conveyor.most else {})
+                settings |= {"max_stock": None, "flasks": None} | ({} if self.conveyor == UNLIMITED_CONVEYOR else band)
             if settings["machines"]:
                 yield name, Line.model_construct(kind=SHORTHAND[name], **settings)
 

@@ -13,6 +13,7 @@ from taphole.floor.fold import fold
 from taphole.floor.reload import Match, Standing, match_lines
 from taphole.floor.reports import as_report, late_until
 from taphole.model.calendar import HOUR
+from taphole.model.live_limits import refuse_unless_live
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
 from taphole.store import accounts, log
@@ -36,6 +37,9 @@ class Loaded:
 
 
 def load(connection: Connection, plant: Plant, book: Book, mode: Mode, wall_time: datetime) -> Loaded:
+    refuse_unless_live(plant, book, "the daemon")
+    # What is stored must not depend on the order of the file's rows.
+    book = {code: product.with_lines(product.lines) for code, product in book.items()}
     name, settings = plant.name, plant.model_dump(mode="json")
     connection.execute(insert(plants).values(name=name, settings=settings).on_conflict_do_nothing())
     row = plant_rows(connection, [name], lock=True)[name]
