@@ -54,7 +54,7 @@ def _shift(dice: Random, calendar: dict[str, Any]) -> dict[str, Any]:
     windows = [(begins, ends) for begins, ends in _pairs(edges) if ends > begins] or [(0, day_min)]
     shift: dict[str, Any] = {"hours": [f"{_wall(dawn + begins)}-{_wall(dawn + ends)}" for begins, ends in windows]}
     if dice.random() < 0.25:
-        shift["weekdays"] = dice.sample(WEEKDAYS, dice.randint(3, 6))
+        shift["weekdays"] = sorted({dice.choice(calendar["weekdays"]), *dice.sample(WEEKDAYS, dice.randint(2, 5))})
     return shift
 
 
