@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from taphole.cli.main import taphole
 from taphole.files.plant_file import read_plant
-from taphole.files.starter import starter_files
+from taphole.files.starter import present_day_files, starter_files
 from taphole.model.errors import InputError
 
 
@@ -15,9 +15,9 @@ def run(*args, **options):
     return CliRunner().invoke(taphole, list(map(str, args)), catch_exceptions=False, **options)
 
 
-def test_the_files_plan_at_once_and_well(tmp_path):
+def test_the_files_of_1974_plan_at_once_and_well(tmp_path):
     folder = tmp_path / "new" / "foundry"
-    assert "taphole plan" in run("init", folder, env={"TZ": "Asia/Tokyo"}).stdout
+    assert "taphole plan" in run("init", folder, "--plant", "1974", env={"TZ": "Asia/Tokyo"}).stdout
     calendar = read_plant(folder / "plant.toml").calendar
     assert calendar.timezone == "Asia/Tokyo"
     assert timedelta(0) <= calendar.first_day - datetime.now(UTC).date() <= timedelta(days=4)
@@ -26,8 +26,25 @@ def test_the_files_plan_at_once_and_well(tmp_path):
     assert score["late_orders"] == score["unfilled_orders"] == 0
 
 
-def test_each_setting_behind_a_hash_is_valid(tmp_path):
-    text = starter_files(date(2027, 3, 5), "UTC")["plant.toml"]
+@pytest.mark.parametrize("today", [date(2027, 3, 1), date(2027, 3, 4)])
+def test_the_present_day_files_are_read_in_silence_and_every_order_fits(tmp_path, today):
+    for name, text in present_day_files(today, "UTC").items():
+        (tmp_path / name).write_text(text)
+    result = run("plan", tmp_path / "plant.toml", tmp_path / "orders.csv", "--method", "classic", "--out", "-")
+    score = json.loads(result.stdout)["score"]
+    assert "note:" not in result.stderr
+    assert score["unfilled_orders"] == 0 < score["heats"]
+
+
+def test_the_default_is_a_present_day_plant(tmp_path):
+    assert "--plant 1974" in run("init", tmp_path).stdout
+    plant = read_plant(tmp_path / "plant.toml")
+    assert (list(plant.furnaces), plant.cost.late_order) == (["F1", "F2"], 10)
+
+
+@pytest.mark.parametrize("files", [present_day_files, starter_files])
+def test_each_setting_behind_a_hash_is_valid(tmp_path, files):
+    text = files(date(2027, 3, 5), "UTC")["plant.toml"]
     (tmp_path / "plant.toml").write_text(re.sub(r"^# (?=\w+ = )", "", text, flags=re.M))
     plant = read_plant(tmp_path / "plant.toml")
     assert (plant.calendar.first_day, plant.calendar.rolling, plant.order_book.dates) == (date(2027, 3, 8), True, "dmy")

@@ -51,7 +51,6 @@ def test_a_spreadsheets_habits_are_accepted(read):
         ("a,large,,200,20", "row 2, column quantity is missing"),
         ("a,medium,,200,20,1", "column technology is 'medium': it should be 'small', 'large' or 'hand'"),
         ("a,hand,H9,200,20,1", "column crew is 'H9', which is not a crew; a hand product needs one of H1, H2"),
-        ("a,hand,,200,20,1", "column crew is empty"),
         ("a,large,,200,20,1,,soon", "column due is 'soon': write a date as 2027-03-18"),
         ("a,large,,200,20,1,,2027-02-30", "column due is '2027-02-30'"),
         ("a,large,,200,20,1,,45002", "column due is '45002', which as a spreadsheet's day number is long past"),

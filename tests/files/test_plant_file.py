@@ -27,7 +27,7 @@ def test_a_plant_is_read():
         ("changeover_min = 51", "changover_min = 51", "(set to 51) is not a setting. Did you mean 'changeover_min'?"),
         ("[large]", "[larg]", "Did you mean 'large'?"),
         ("Budapest", "Budapesht", "Did you mean 'Europe/Budapest'?"),
-        ('"L2"', '"S1"', "plant.toml: machine 'S1' is listed twice"),
+        ('"L2"', '"S1"', "line 26: machine 'S1' is listed twice"),
         ('["L1", "L2"]', '"L1"', "large.machines is 'L1': it should be a list"),
         ("days = 1\n", "days = \n", "not valid TOML: Invalid value (at line 6"),
         ("[large]", "[large]\ndays = 3", "it belongs under [calendar]"),

@@ -14,7 +14,7 @@ ALL_DOWN = [down("06:00", name, until="wed 06:00") for name in tiny_plant().mach
     [
         ({"book": {}}, set()),
         ({"book": three_products()}, set()),
-        ({"book": three_products(), "plant": tiny_plant(conveyor=None)}, {"bolt"}),
+        ({"book": three_products(), "plant": tiny_plant(conveyor={"flasks_per_hour": 0, "tolerance": 0})}, {"bolt"}),
         ({"book": three_products(), "events": ALL_DOWN}, {"bolt", "wheel", "bed"}),
         ({"book": book_of(product("anvil", "hand", 5000, 60, 1, crew="H1"))}, {"anvil"}),
     ],

@@ -4,6 +4,8 @@ from datetime import date, datetime
 
 import pytest
 
+from taphole.model.errors import InputError
+from taphole.model.orders import OrderLine
 from tests.support.floor_files import ORDERS, write_tiny
 from tests.support.floors import ZONE, down, event, moulded
 from tests.support.plants import book_of, product, tiny_book, tiny_plant
@@ -152,3 +154,17 @@ def test_late_news_of_the_old_calendar_ends_a_stop_that_was_carried_over(evening
     assert [stop.machine for stop in evening.replan().start.downtime] == ["L2"]
     evening.send(event("machine_up", "13:50", machine="L2"))
     assert evening.replan().start.downtime == []
+
+
+def test_the_order_of_tied_rows_is_no_change(store):
+    wheel = wheels(34)["wheel"]
+    lines = (OrderLine(quantity=9), OrderLine(quantity=4), OrderLine(quantity=4, order="A"))
+    store.load({"wheel": wheel.model_copy(update={"lines": lines})})
+    assert not store.load({"wheel": wheel.model_copy(update={"lines": lines[::-1]})}).changed
+
+
+def test_a_book_that_the_daemon_cannot_follow_is_not_stored(store):
+    store.load(wheels(34))
+    with pytest.raises(InputError, match="uses cavities"):
+        store.load({"wheel": wheels(50)["wheel"].model_copy(update={"cavities": 2})})
+    assert not store.load(wheels(34)).changed

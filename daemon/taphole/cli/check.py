@@ -7,10 +7,9 @@ import click
 
 from taphole.check.judge import judge, kept_share
 from taphole.check.start import starts_cold
+from taphole.cli.input_files import read_plant_and_book
 from taphole.cli.options import FILE
-from taphole.files.order_book import read_orders
 from taphole.files.plan_file import read_plan
-from taphole.files.plant_file import read_plant
 
 BROKEN_SHOWN = 20
 
@@ -23,8 +22,7 @@ BROKEN_SHOWN = 20
 @click.option("--previous", type=FILE, help="The plan before it: adds kept_share, the promised work left in place.")
 def check(plant_file: Path, orders_file: Path, plan_file: Path, live: bool, previous: Path | None) -> None:
     """Score a plan; exit 1 if it breaks a hard rule."""
-    plant = read_plant(plant_file)
-    book = read_orders(orders_file, plant)
+    plant, book = read_plant_and_book(plant_file, orders_file)
     plan = read_plan(plan_file)
     earlier = read_plan(previous) if previous else None
     if not live and not starts_cold(book, plan.start):

@@ -130,7 +130,7 @@ def _shifts(plant: "Plant") -> Iterator[Finding]:
 def _longest_day(calendar: Calendar, shift: Shift) -> int:
     """A shorter day simply cuts the shift off."""
     usual = [calendar.hours.get(day, calendar.hours_per_day) for day in calendar.weekdays if day in shift.weekdays]
-    return max(*usual, 0, *(hours for day, hours in calendar.hours.items() if day not in WEEKDAYS))
+    return max([*usual, *(hours for day, hours in calendar.hours.items() if day not in WEEKDAYS)]) if usual else 0
 
 
 def _window_fault(window: str, calendar: Calendar, hours: int) -> str | None:
