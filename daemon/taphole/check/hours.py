@@ -34,8 +34,9 @@ class Hours:
             total.poured_kg += sum(draw.values())
             if self.cupola:
                 self.cupola.pour(total, draw, earlier_kg)
-            for grade, kg in self.held.pour(total, draw).items():
-                self._lacks(hour, grade, kg)
+            if draw or self.held.batches:
+                for grade, kg in self.held.pour(total, draw).items():
+                    self._lacks(hour, grade, kg)
             self.totals.append(total)
             earlier_kg = 0.0
         self.pigged_kg = self.held.pig(self.totals) + sum(total.pigged_kg for total in self.totals)

@@ -30,7 +30,8 @@ def poured_moulds(book: Book, schedule: Schedule, findings: Findings) -> Tally:
 
 class Lines:
     def __init__(self, plant: Plant, book: Book, start: Start, horizon: Horizon, findings: Findings) -> None:
-        self.plant, self.book, self.findings = plant, book, findings
+        self.book, self.findings = book, findings
+        self.only_grade = plant.grades[0] if len(plant.grades) == 1 else None
         self.remaining = defaultdict(int, start.remaining)
         self.stock = defaultdict(int, start.stock)
         self.stored: dict[str, int] = defaultdict(int)
@@ -47,15 +48,16 @@ class Lines:
 
     def move(self, total: HourTotal, finished: dict[str, int], poured: dict[str, int]) -> Draw:
         """One hour's moulds in and out. Fills in the hour's flasks, and gives the iron that it needs."""
-        hour, plant, book, remaining, stock = total.hour, self.plant, self.book, self.remaining, self.stock
-        stored, before = self.stored, self.stored.copy()
-        carried = dict.fromkeys(self.conveyors.shares, 0)
-        draw: Draw = defaultdict(float)
+        hour, book, remaining, stock = total.hour, self.book, self.remaining, self.stock
+        stored, before = self.stored, self.stored.copy() if self.stores else self.stored
+        carried = self.conveyors.empty.copy()
+        draw: Draw = {}
         for code in finished | poured:
             product, made, cast = book[code], finished.get(code, 0), poured.get(code, 0)
             line = product.technology
             if cast:
-                draw[product.iron(plant)] += cast * product.iron_kg
+                grade = product.grade or self.only_grade
+                draw[grade] = draw.get(grade, 0.0) + cast * product.iron_kg
             if made:
                 remaining[code] = left = remaining[code] - made
                 if left < 0:
@@ -88,6 +90,7 @@ class _Conveyors:
         self.shares = {
             name: shares_of(plant, line.shift, hours) for name, line in plant.lines.items() if line.kind == "conveyor"
         }
+        self.empty = dict.fromkeys(self.shares, 0)
 
     def carry(self, total: HourTotal, made: dict[str, int]) -> None:
         place = total.hour - self.first_hour
@@ -95,7 +98,9 @@ class _Conveyors:
         for name, new in made.items():
             line, share = self.lines[name], self.shares[name][place]
             loads[name] = load = new if place else new + self.start.flasks_on(name)
-            if new and line.max_flasks_per_hour is not None:
+            if new and not share:
+                self.findings.rule(7, f"hour {total.hour}: moulds are made while conveyor {name} is off its shift")
+            elif new and line.max_flasks_per_hour is not None:
                 most = int(line.max_flasks_per_hour * share + SLACK)
                 if load > most:
                     self.findings.rule(7, f"hour {total.hour}: {load} flasks on conveyor {name}, which takes {most}")

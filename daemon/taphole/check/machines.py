@@ -6,7 +6,7 @@ from operator import attrgetter
 
 from taphole.check.findings import SLACK, Findings, Tally, is_count, is_figure, stops_work
 from taphole.check.rosters import Roster, roster_of
-from taphole.model.equipment import Line
+from taphole.model.equipment import Kind
 from taphole.model.errors import shown
 from taphole.model.orders import Book, Product
 from taphole.model.plan import Changeover, Downtime, MachineStart, Moulding, Schedule
@@ -17,8 +17,9 @@ Row = Changeover | Moulding
 
 @dataclass(slots=True)
 class _Machine:
-    line_name: str
-    line: Line
+    name: str
+    line: str
+    kind: Kind
     roster: Roster | None
     """None if it never stops for a break, so that its time is the working clock's."""
     pattern: str | None
@@ -45,7 +46,7 @@ def finished_moulds(plant: Plant, book: Book, schedule: Schedule, findings: Find
 class _Walk:
     def __init__(self, plant: Plant, book: Book, schedule: Schedule, findings: Findings) -> None:
         self.plant, self.book, self.findings = plant, book, findings
-        self.hours = range(schedule.start.hour, schedule.end_hour)
+        self.first_hour, self.end_hour = schedule.start.hour, schedule.end_hour
         self.end_min = 60 * schedule.end_hour
         self.finished: Tally = defaultdict(dict)
         self.machines: dict[str, _Machine] = {}
@@ -53,14 +54,19 @@ class _Walk:
         for name, line in plant.machines.items():
             given, shifts = start.machines.get(name) or MachineStart(), plant.shift_of(name)
             self.machines[name] = _Machine(
-                line_name=line,
-                line=plant.lines[line],
+                name=name,
+                line=line,
+                kind=plant.lines[line].kind,
                 roster=roster_of(plant, shifts, schedule.end_hour) if shifts else None,
                 pattern=given.pattern,
                 busy_until=max(start.minute, given.ready_min or 0),
                 head_start_min=given.head_start_min or 0,
                 last_change_min=given.last_change_min,
             )
+        self.holders: dict[str | None, list[_Machine]] = defaultdict(list)
+        """Where each pattern was last put. It may have been taken off since."""
+        for machine in self.machines.values():
+            self.holders[machine.pattern].append(machine)
         for stop in start.downtime:
             if stop.machine in self.machines:
                 self.machines[stop.machine].stops.append(stop)
@@ -74,11 +80,12 @@ class _Walk:
             self._breaks(2, row, "the plant has no such machine")
         elif product is None:
             self._breaks(2, row, "the order book has no such product")
-        elif product.technology != machine.line_name:
+        elif product.technology != machine.line:
             self._breaks(2, row, "not a machine for this product")
-        elif (product.crew or product.only_on) and row.machine not in product.machines(self.plant):
-            crewed = product.crew and machine.line.kind == "hand"
-            self._breaks(2 if crewed else 11, row, "not a machine for this product")
+        elif machine.kind == "hand" and product.crew not in (None, row.machine):
+            self._breaks(2, row, "not the crew for this product")
+        elif product.only_on and row.machine not in product.machines(self.plant):
+            self._breaks(11, row, "not one of the machines that the product lists")
         elif not -SLACK <= row.start_min < self.end_min:
             self._breaks(1, row, "it lies outside the plan's hours")
         elif machine.roster and not machine.roster.works_at(row.start_min):
@@ -92,7 +99,7 @@ class _Walk:
 
     def _occupy(self, machine: _Machine, product: Product, row: Row, end: float) -> None:
         if product.not_before:
-            hour = min(int((row.start_min + SLACK) // 60), self.hours.stop - 1)
+            hour = min(int((row.start_min + SLACK) // 60), self.end_hour - 1)
             if self.plant.clock.day_of_hour(hour).date < product.not_before:
                 self._breaks(11, row, f"the product is not released until {product.not_before}")
         if row.start_min < machine.busy_until - SLACK:
@@ -107,59 +114,58 @@ class _Walk:
         machine.head_start_min = 0
 
     def _change(self, machine: _Machine, product: Product, row: Changeover) -> float:
-        if machine.line.kind == "hand":
+        if machine.kind == "hand":
             self._breaks(3, row, "a crew has no changeovers")
-        gap = machine.line.min_between_changes_min
+        gap = self.plant.lines[machine.line].min_between_changes_min
         if machine.last_change_min is not None and row.start_min < machine.last_change_min + gap - SLACK:
             self._breaks(5, row, f"the last changeover began less than {gap:g} minutes before")
-        for name, holder in self.machines.items():
+        for holder in self.holders[row.product]:
             if holder.pattern == row.product and holder is not machine:
                 holder.pattern = None
-                if holder.line is machine.line and holder.busy_until > row.start_min + SLACK:
-                    self._breaks(4, row, f"the pattern is in use on {name}")
+                if holder.line == machine.line and holder.busy_until > row.start_min + SLACK:
+                    self._breaks(4, row, f"the pattern is in use on {holder.name}")
+        self.holders[row.product] = [machine]
         machine.pattern, machine.last_change_min = row.product, row.start_min
         minutes = product.changeover(self.plant)
         return machine.roster.finish(row.start_min, minutes) if machine.roster else row.start_min + minutes
 
     def _mould(self, machine: _Machine, product: Product, row: Moulding) -> float:
-        roster, head_start = machine.roster, 0.0
+        roster, head_start, each_min = machine.roster, 0.0, product.moulding_min
         if machine.pattern == row.product:
             head_start = machine.head_start_min
-            if head_start > product.moulding_min:
+            if head_start > each_min:
                 self._breaks(1, row, "the head start is more than one mould")
-        elif machine.line.kind != "hand":
+        elif machine.kind != "hand":
             self._breaks(3, row, "its pattern is not mounted")
-        minutes = row.count * product.moulding_min - head_start
+        minutes = row.count * each_min - head_start
         end = roster.finish(row.start_min, minutes) if roster else row.start_min + minutes
         hour = int((row.start_min + SLACK) // 60)
-        if machine.line.kind == "conveyor" and end > 60 * (hour + 1) + SLACK:
+        if machine.kind == "conveyor" and end > 60 * (hour + 1) + SLACK:
             self._breaks(7, row, "a conveyor's row runs past the end of its hour")
-        if hour not in self.hours:
+        if not self.first_hour <= hour < self.end_hour:
             self._breaks(1, row, "it lies outside the plan's hours")
         elif end <= 60 * (hour + 1):
             made = self.finished[hour]
             made[row.product] = made.get(row.product, 0) + row.count
         else:
-            self._spread(row, roster, head_start, product.moulding_min, hour)
+            self._spread(row, roster, head_start, each_min, hour)
         return end
 
     def _spread(
         self, row: Moulding, roster: Roster | None, head_start: float, each_min: float, first_hour: int
     ) -> None:
         """Tally a row hour by hour, so that the work does not grow with its count."""
-        code, count, counted = row.product, row.count, 0
+        code, count, counted, finished = row.product, row.count, 0, self.finished
         origin = (roster.worked_by(row.start_min) if roster else row.start_min) - head_start
-        for hour in range(first_hour, self.hours.stop):
-            done = _finished_by(roster.worked_by(60 * hour + 60) if roster else 60 * hour + 60, origin, each_min)
+        for hour in range(first_hour, self.end_hour):
+            # A mould finished on the stroke of the hour belongs to the hour that ends.
+            worked = roster.worked_by(60 * hour + 60) if roster else 60 * hour + 60
+            done = round((worked + SLACK - origin) / each_min)
+            if origin + done * each_min - SLACK >= worked:
+                done -= 1
             if done > counted:
-                made = self.finished[hour]
+                made = finished[hour]
                 made[code] = made.get(code, 0) + (done if done < count else count) - counted
                 if done >= count:
                     return
                 counted = done
-
-
-def _finished_by(hour_ends: float, origin: float, each_min: float) -> int:
-    """In minutes that the machine has worked. A mould finished on the stroke belongs to the hour that ends."""
-    nearest = round((hour_ends + SLACK - origin) / each_min)
-    return nearest if origin + nearest * each_min - SLACK < hour_ends else nearest - 1

@@ -89,7 +89,7 @@ class _Clerk:
         outcome = OrderOutcome(
             product.code, moulds, wanted, missing, days_late > 0, line.priority, line.order, line.due, hour
         )
-        outcome.castings, outcome.pour_by = line.quantity, None if pour_by == line.due else pour_by
+        outcome.castings, outcome.pour_by = line.quantity, pour_by if line.lead_days else None
         settlement.outcomes.append(outcome)
 
     def _wait(self, line: OrderLine, pour_by: date, days: range) -> None:
