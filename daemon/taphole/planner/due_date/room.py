@@ -31,6 +31,8 @@ class Room:
         if (most := self.line.max_flasks_per_hour) is not None:
             so_far = self.start.flasks_on(self.name) if hour == self.start.hour else 0
             self._conveyor_places = int(most * self.timetable.share_of(hour) + DUST) - so_far
+        elif self.line.kind == "conveyor":
+            self._conveyor_places = NO_LIMIT if self.timetable.share_of(hour) else 0
 
     def to_store(self) -> int:
         if self.line.kind == "conveyor":
