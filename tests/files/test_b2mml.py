@@ -10,6 +10,7 @@ from taphole.files.plan_file import render_plan
 from taphole.model.plan import Trigger
 from taphole.model.problem import Problem
 from taphole.service.compose import make_plan
+from tests.support.melt_shop import melt_shop
 from tests.support.plants import book_of, product, tiny_book, tiny_plant
 
 B2MML = {"": "http://www.mesa.org/xml/B2MML"}
@@ -26,6 +27,8 @@ SEQUENCES = {
     "EquipmentRequirement": "ID! EquipmentClassID* EquipmentID* Description* EquipmentUse Quantity*",
     "MaterialRequirement": "ID! MaterialClassID* MaterialDefinitionID* MaterialLotID* MaterialSubLotID* Description* "
     "MaterialUse SpatialDefinition StorageLocation Quantity*",
+    "SegmentParameter": "ID! Value*",
+    "Value": "ValueString! DataType UnitOfMeasure Key",
     "Quantity": "QuantityString! DataType UnitOfMeasure Key",
 }
 
@@ -41,9 +44,13 @@ def text(element, path):
     return element.findtext(path, namespaces=B2MML)
 
 
-@pytest.mark.parametrize("book", [tiny_book(), book_of(product("bolt", "small", 5, 2, 0))], ids=["busy", "empty"])
+def melted(**names):
+    return ElementTree.fromstring(render_plan(".xml", *melt_shop(**names)))
+
+
+@pytest.mark.parametrize("book", [tiny_book(), book_of(product("bolt", "small", 5, 2, 0)), None])
 def test_every_element_has_the_children_that_the_schema_requires_in_its_order(book):
-    _, root = planned(book, "first plan")
+    root = planned(book, "first plan")[1] if book else melted()
     for element in root.iter():
         tag, *children = (each.tag.removeprefix(f"{{{B2MML['']}}}") for each in (element, *element))
         rules = {rule.rstrip("!*"): rule for rule in SEQUENCES.get(tag, "").split()}
@@ -84,3 +91,23 @@ def test_markup_stays_text_and_what_xml_cannot_hold_is_spelt_out():
     _, root = planned(book_of(*(product(code, "large", 100, 20, 2) for code in codes)), "down (\x07\x1b\uffff <!--)")
     assert {text(request, "ID") for request in root.iterfind("OperationsRequest", B2MML)} == set(codes)
     assert text(root, "Description") == r"down (\x07\x1b\uffff <!--)"
+
+
+def test_a_heat_is_a_lot_of_iron_that_pours_consume():
+    root = melted(furnace="<F>")
+    heat = root.findall("OperationsRequest[ID='melting/<F>']/SegmentRequirement", B2MML)[2]
+    assert {text(each, "ID"): text(each, "Value/ValueString") for each in heat.iterfind("SegmentParameter", B2MML)} == {
+        "Heat": "3",
+        "GradeChangeFrom": "GJL",
+        "Charge": "2027-03-08T08:50:00+01:00",
+        "PourBy": "2027-03-08T11:00:00+01:00",
+    }
+    lot = root.iterfind(".//MaterialRequirement[MaterialLotID='<F>/2027-03-08/2']", B2MML)
+    fields = "MaterialDefinitionID", "MaterialUse", "Quantity/QuantityString"
+    assert [[text(each, field) for field in fields] for each in lot] == [
+        ["GJL", "Consumed", "300.0"],
+        ["GJL", "Produced", "350"],
+    ]
+    moulding, pouring = root.iterfind("OperationsRequest[ID='hub']/SegmentRequirement", B2MML)
+    assert (text(moulding, "LatestEndTime"), text(moulding, "Duration")) == ("2027-03-08T09:30:00+01:00", "PT3600S")
+    assert text(pouring, "MaterialRequirement[MaterialClassID='Casting']/Quantity/QuantityString") == "20"

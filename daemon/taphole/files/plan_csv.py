@@ -5,7 +5,8 @@ import io
 import re
 from datetime import datetime
 
-from taphole.files.plan_tables import PlanTables, Value
+from taphole.files.plan_table import Value
+from taphole.files.plan_tables import PlanTables
 from taphole.model.orders import Book
 from taphole.model.plan import Plan
 from taphole.model.plant import Plant
@@ -24,7 +25,7 @@ def plan_csv(plant: Plant, book: Book, plan: Plan) -> bytes:
     # Where the decimal mark is a comma, Excel splits at semicolons.
     writer = csv.writer(text, delimiter=";" if decimal == "," else ",")
     writer.writerow(heading.lower().replace(" ", "_") for heading in table.headings)
-    writer.writerows([_field(value, decimal) for value in line.values] for line in table.lines)
+    writer.writerows([_field(value, decimal) for value in table.values(row)] for row in table.rows)
     return text.getvalue().encode("utf-8-sig")  # Without the mark, Excel takes it for a code page.
 
 

@@ -1,18 +1,25 @@
 """A plan as a workbook."""
 
 import io
+import textwrap
 from datetime import date, datetime
 from functools import cache
 from typing import Any
 
 from xlsxwriter import Workbook
 
-from taphole.files.plan_tables import PlanTables, Table, Value
+from taphole.files.plan_table import Table, Value
+from taphole.files.plan_tables import PlanTables
 from taphole.model.orders import Book
 from taphole.model.plan import Plan
 from taphole.model.plant import Plant
 
 WIDEST = 90
+WRAPPED = {"For": 60}
+"""Columns of lists, and their widths."""
+LINE_POINTS = 15
+MOST_PAGE_BREAKS = 1000
+RULED: dict[str, object] = {"align": "left", "valign": "top", "bottom": 1, "bottom_color": "#AAB3BD"}
 FILTER_BUTTON = 4
 HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#37474F"}
 MARKED = {"bg_color": "#FFE9B8", "italic": True}
@@ -21,27 +28,40 @@ MARKED = {"bg_color": "#FFE9B8", "italic": True}
 def plan_xlsx(plant: Plant, book: Book, plan: Plan) -> bytes:
     tables, content = PlanTables(plant, book, plan), io.BytesIO()
     with Workbook(content, {"in_memory": True}) as workbook:
-        for table in (tables.moulding(), tables.pouring(), tables.hours(), tables.orders()):
-            _add_sheet(workbook, table).autofilter(0, 0, len(table.lines), len(table.headings) - 1)
+        sheets = [(table, RULED) for table in tables.melting.sheets()]
+        sheets += [(table, {}) for table in (tables.moulding(), tables.pouring(), tables.hours(), tables.orders())]
+        for table, look in sheets:
+            _add_sheet(workbook, table, **look).autofilter(0, 0, len(table.rows), len(table.headings) - 1)
         _add_sheet(workbook, tables.summary(), align="left")
     return content.getvalue()
 
 
-def _add_sheet(workbook: Any, table: Table, **look: str) -> Any:
+def _add_sheet(workbook: Any, table: Table, **look: object) -> Any:
     @cache
-    def style(number_format: str, marked: bool) -> Any:
-        return workbook.add_format({"num_format": number_format, **look, **(MARKED if marked else {})})
+    def style(number_format: str, marked: bool, wrapped: bool) -> Any:
+        return workbook.add_format(
+            {"num_format": number_format, "text_wrap": wrapped, **look, **(MARKED if marked else {})}
+        )
 
     sheet = workbook.add_worksheet(table.title)
-    sheet.write_row(0, 0, table.headings, workbook.add_format(HEADING))
+    heading_style = workbook.add_format(HEADING)
+    for column, heading in enumerate(table.headings):
+        sheet.write_string(0, column, heading, heading_style)
     widths = [len(heading) + FILTER_BUTTON for heading in table.headings]
-    for row, line in enumerate(table.lines, start=1):
-        for column, value in enumerate(line.values):
-            number_format, width = _layout(value)
-            _write(sheet, row, column, value, style(number_format, line.marked), style("@", line.marked))
+    for place, row in enumerate(table.rows, start=1):
+        for column, (heading, value) in enumerate(zip(table.headings, table.values(row), strict=True)):
+            number_format, width = ("hh:mm", 5) if heading in table.times_only else _layout(value)
+            looks = row.marked, heading in WRAPPED
+            _write(sheet, place, column, value, style(number_format, *looks), style("@", *looks))
             widths[column] = max(widths[column], width + 2)
-    for column, width in enumerate(widths):
-        sheet.set_column(column, column, min(width, WIDEST))
+            if heading in WRAPPED and value:
+                # Not every spreadsheet fits a row to its wrapped text.
+                sheet.set_row(place, LINE_POINTS * len(textwrap.wrap(str(value), WRAPPED[heading])) + 2)
+    for column, (heading, width) in enumerate(zip(table.headings, widths, strict=True)):
+        sheet.set_column(column, column, min(width, WRAPPED.get(heading, WIDEST)))
+    pages = [[row.cells.get(heading) for heading in table.page_by] for row in table.rows]
+    breaks = [place + 1 for place in range(1, len(pages)) if pages[place] != pages[place - 1]]
+    sheet.set_h_pagebreaks(breaks[:MOST_PAGE_BREAKS])
     sheet.freeze_panes(1, 0)
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
     sheet.set_landscape()

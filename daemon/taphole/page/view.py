@@ -1,14 +1,18 @@
 """A plan as the browser draws it: on the working clock, with one table that turns hours into plant time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
 from pydantic import BaseModel, Field
 
-from taphole.model.fields import Technology
+from taphole.model.equipment import Kind
 from taphole.model.orders import Book
 from taphole.model.plan import Downtime, HourTotal, OrderOutcome, Plan, Score
 from taphole.model.plant import Plant
+from taphole.model.shifts import ROUNDING_MIN, Spell
+from taphole.service.jobs import pauses
+from taphole.service.melting import Melting, melting_of
 
 PAST_DAYS = 4
 """Working days shown before today."""
@@ -17,17 +21,49 @@ PAST_DAYS = 4
 @dataclass(slots=True)
 class MachineView:
     name: str
-    technology: Technology
+    technology: str
+    """The name of its line."""
     pattern: str | None
+    kind: Kind
+    pauses: list[Spell]
+    """Breaks and off-shift time, in working minutes."""
+
+
+@dataclass(slots=True)
+class MelterView:
+    """A furnace or, with no name, the cupola."""
+
+    name: str | None
+    pauses: list[Spell]
+
+
+@dataclass(slots=True)
+class ConveyorHour:
+    hour: int
+    flasks: int
+    least: int
+    most: int | None
+
+
+@dataclass(slots=True)
+class ConveyorView:
+    line: str
+    least: int
+    most: int | None
+    hours: list[ConveyorHour]
+    """With the limits scaled to the share of each hour that the line works."""
 
 
 @dataclass(slots=True)
 class ProductView:
     code: str
-    technology: Technology
+    technology: str
     iron_kg: float
     remaining: int
     stock: int
+    kind: Kind
+    grade: str | None
+    cavities: int
 
 
 @dataclass(slots=True)
@@ -69,6 +105,18 @@ class PlanView(BaseModel):
     orders: list[OrderOutcome]
     score: Score
     notes: list[str]
+    named_lines: bool = Field(description="The plant names its own lines.")
+    castings: bool = Field(description="Some product's castings and moulds differ in number.")
+    grades: list[str]
+    cupola: MelterView | None
+    furnaces: list[MelterView]
+    conveyors: list[ConveyorView]
+    melting: Melting
+
+
+def shows_castings(book: Book) -> bool:
+    """Where every casting is one mould, a second count would only be clutter."""
+    return any(product.cavities > 1 or product.scrap_pct for product in book.values())
 
 
 def first_hour_shown(plant: Plant, hour: int) -> int:
@@ -81,6 +129,12 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
     first, last = clock.day_of_hour(from_hour), clock.day_of_hour(max(start.hour, plan.end_hour - 1))
     days = [clock.day(number) for number in range(first.number, last.number + 1)]
     patterns = {name: machine.pattern for name, machine in start.machines.items()}
+    kinds = {name: plant.line(name).kind for name in {*plant.lines, *(item.technology for item in book.values())}}
+    grades = [*plant.grades, *sorted({item.grade for item in book.values() if item.grade})]
+
+    def off(shifts: tuple[str, ...]) -> list[Spell]:
+        return pauses(plant.timetable(shifts, last.end_hour), 60 * first.first_hour, 60 * last.end_hour)
+
     return PlanView(
         plant=plant.name,
         version=plan.version,
@@ -93,9 +147,21 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
         iron_tolerance_kg=plant.cupola.tolerance_kg,
         least_flasks=plant.conveyor.least,
         most_flasks=plant.conveyor.most,
-        machines=[MachineView(name, technology, patterns.get(name)) for name, technology in plant.machines.items()],
+        machines=[
+            MachineView(name, line, patterns.get(name), kinds[line], off(plant.shift_of(name)))
+            for name, line in plant.machines.items()
+        ],
         products=[
-            ProductView(code, item.technology, item.iron_kg, start.remaining.get(code, 0), start.stock.get(code, 0))
+            ProductView(
+                code,
+                item.technology,
+                item.iron_kg,
+                start.remaining.get(code, 0),
+                start.stock.get(code, 0),
+                kinds[item.technology],
+                item.iron(plant),
+                item.cavities,
+            )
             for code, item in sorted(book.items())
         ],
         jobs=_jobs(plan),
@@ -105,7 +171,28 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
         orders=plan.orders,
         score=plan.score,
         notes=plan.notes,
+        named_lines=bool(plant.named_lines),
+        castings=shows_castings(book),
+        grades=list(dict.fromkeys(grades)),
+        cupola=MelterView(None, off(plant.cupola.shift)) if plant.has_cupola else None,
+        furnaces=[MelterView(name, off(furnace.shift)) for name, furnace in plant.furnaces.items()],
+        conveyors=list(_conveyors(plant, plan)),
+        melting=melting_of(plant, book, plan),
     )
+
+
+def _conveyors(plant: Plant, plan: Plan) -> Iterator[ConveyorView]:
+    for name, line in plant.lines.items():
+        if line.kind != "conveyor":
+            continue
+        least, most, hours = line.min_flasks_per_hour, line.max_flasks_per_hour, []
+        timetable = plant.timetable(line.shift, max(1, plan.end_hour))
+        for total in plan.hours:
+            share = timetable.share_of(total.hour)
+            flasks = total.flasks if total.flasks_by_line is None else total.flasks_by_line.get(name, 0)
+            at_most = None if most is None else int(most * share + ROUNDING_MIN)
+            hours.append(ConveyorHour(total.hour, flasks, int(least * share + ROUNDING_MIN), at_most))
+        yield ConveyorView(name, least, most, hours)
 
 
 def _jobs(plan: Plan) -> list[Job]:

@@ -25,7 +25,7 @@ export function machineCard(plan, name, pulse, large) {
   const kind = current?.kind ?? (pulse.working ? "idle" : "off");
   const until = current && when(current.to_min, true);
   const [main, detail] = {
-    run: () => [current.product, `${counted(left(current, pulse.minute), "mould")} by ${until}`],
+    run: () => [current.product, `${plan.moulds(current.product, left(current, pulse.minute))} by ${until}`],
     change: () => [current.product, `Pattern ready at ${until}`],
     stop: () => [sentence(current.reason || "Stopped"), `${current.estimated ? "Assumed back" : "Back"} at ${until}`],
   }[kind]?.() ?? [coming.length ? `Until ${when(Math.max(coming[0].from_min, pulse.minute))}` : "No work"];
@@ -47,12 +47,13 @@ function words(span, large) {
 export function pouringCard(plan, pulse, large) {
   const hour = Math.floor((pulse.minute + SLACK_MIN) / 60);
   const current = pulse.working && plan.hour.get(hour);
-  const stored = (total) => (plan.pours[total.hour] ?? []).filter(([code]) => plan.product.get(code).technology !== "small");
+  const stored = (total) => (plan.pours[total.hour] ?? []).filter(([code]) => plan.product.get(code).kind !== "conveyor");
   const listed = (pours, most) => [
     pours.slice(0, most).map(([code, count]) => h("span.pour", null, `${code} × ${count}`)),
     pours.length > most && h("span.pour", null, `+${pours.length - most} more`),
   ];
-  const load = (total) => `${number(total.poured_kg)}\u00a0kg, ${counted(total.flasks, "flask").replace(" ", "\u00a0")}`;
+  const load = (total) => [`${number(total.poured_kg)} kg`, ...(plan.conveyors.length ? [counted(total.flasks, "flask")] : [])]
+    .map((amount) => amount.replace(" ", "\u00a0")).join(", ");
   const coming = plan.hours.filter((total) => total.hour >= hour + Boolean(current)).slice(0, large ? 4 : 1);
   const next = coming.map((total) => [
     plan.clock.label(60 * total.hour, wall(pulse.now)),

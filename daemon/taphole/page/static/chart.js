@@ -1,9 +1,10 @@
-// One chart with one time axis: machines above, iron and conveyor beneath. Its unit is the working hour.
+// One chart with one time axis: furnaces and machines above, iron and conveyors beneath. Its unit is the working hour.
 
 import { button, fill, h } from "./dom.js";
-import { barsOf, ganttSeries } from "./gantt.js";
+import { barsOf, ganttSeries, lanesOf } from "./gantt.js";
+import { gradeKey } from "./grades.js";
 import { FONT, INK, rules } from "./ink.js";
-import { conveyorLoad, ironLoad, loadRange, loadSeries } from "./loads.js";
+import { loadRange, loadSeries, loadsOf } from "./loads.js";
 import { monthOf, shortDayOf, timeOf } from "./time.js";
 
 const TOP_PX = 58;
@@ -13,15 +14,15 @@ const FOOT_PX = 72;
 const TICK_PX = 66;
 const DETAIL_HOURS = 16;
 const ZOOM_DAYS = { Shift: 1, "3 days": 3, Week: 5, Month: Infinity };
-const KEY = { run: "Moulding", change: "Changeover", stop: "Stop", past: "Reported", band: "Band",
-  planned: "Planned", actual: "Actual", bad: "Not good" };
+const KEY = { run: "Moulding", change: "Changeover", stop: "Stop", off: "Break or off shift", past: "Reported",
+  band: "Band", planned: "Planned", actual: "Actual", bad: "Not good" };
 
 export class Chart {
   /** `live` charts have a past and a now; a saved plan has only its start. */
   constructor({ holder, tools, key, live, onProduct }) {
-    Object.assign(this, { holder, live, zoom: "Shift", following: true });
+    Object.assign(this, { holder, key, live, zoom: "Shift", following: true, grade: null });
     holder.setAttribute("role", "img");
-    holder.setAttribute("aria-label", "Machines, iron and conveyor over time. The lists on this page give the same in words.");
+    holder.setAttribute("aria-label", "Machines and iron over time. The lists on this page give the same in words.");
     this.chart = echarts.init(holder);
     this.chart.on("datazoom", () => this.dragged());
     this.chart.on("click", { seriesId: "gantt" }, ({ dataIndex }) => {
@@ -34,8 +35,8 @@ export class Chart {
         button(live ? "Now" : "Start", () => this.showNow()),
         button("›", () => this.move(1), { "aria-label": "Later" })),
       h("span.joined", { role: "group", "aria-label": "Zoom" }, this.zooms));
-    const marks = Object.entries(KEY).filter(([kind]) => live || !["past", "actual"].includes(kind));
-    fill(key, marks.map(([kind, words]) => h("li", null, h(`i.${kind}`), words)));
+    this.grades = h("ul.key.grades", { "aria-label": "Grades" });
+    holder.before(this.grades);
     new ResizeObserver(() => this.scene && holder.clientWidth !== this.width && this.draw()).observe(holder);
   }
 
@@ -97,13 +98,34 @@ export class Chart {
     for (const each of this.zooms) each.setAttribute("aria-pressed", each.textContent === this.zoom);
   }
 
+  /** Only the marks that this plant can have. */
+  showKey() {
+    const { plan } = this.scene;
+    const lacks = {
+      run: plan.grades.length > 0,
+      change: plan.machines.every(({ kind }) => kind === "hand") && plan.melts.every((melt) => melt.charge_min === melt.from_min),
+      stop: !this.live && !plan.stops.length,
+      off: this.lanes.every(({ pauses }) => !pauses.length),
+      past: !this.live,
+      actual: !this.live,
+      band: !this.loads.some(({ hours }) => hours.some(({ band }) => band)),
+    };
+    fill(this.key, Object.entries(KEY).map(([kind, words]) => !lacks[kind] && h("li", null, h(`i.${kind}`), words)));
+    fill(this.grades, gradeKey(plan, this.grade, (grade) => {
+      this.grade = grade;
+      this.draw();
+    }));
+  }
+
   draw() {
     const { plan, past, machines, minute } = this.scene;
     this.width = this.holder.clientWidth;
     if (!this.width) return;
-    this.loads = [ironLoad(plan, past), ...(plan.most_flasks ? [conveyorLoad(plan, past)] : [])];
-    const rows = machines.length * (machines.length > 15 ? 19 : 29);
-    const longest = Math.max(...machines.map((machine) => machine.name.length));
+    this.loads = loadsOf(plan, past);
+    this.lanes = lanesOf(plan, machines);
+    this.showKey();
+    const rows = this.lanes.length * (machines.length > 15 ? 19 : 29);
+    const longest = Math.max(...this.lanes.map(({ label }) => label.length));
     this.left = Math.min(this.width / 4, Math.max(54, 16 + 9 * longest));
     const sides = { left: this.left, right: 20, outerBoundsMode: "none" };
     const tops = this.loads.map((_, place) => TOP_PX + rows + GAP_PX + place * (LOAD_PX + GAP_PX));
@@ -135,12 +157,12 @@ export class Chart {
     const { plan, minute } = this.scene;
     const [from, to] = this.window;
     const coarse = to - from > DETAIL_HOURS;
-    this.bars = barsOf(this.scene, coarse).filter(({ value: [begins, ends] }) => ends > from && begins < to);
+    this.bars = barsOf(this.scene, this.lanes, coarse, this.grade).filter(({ value: [begins, ends] }) => ends > from && begins < to);
     return { ...ganttSeries(plan, this.bars), markLine: rules(plan, minute, this.live ? "Now" : "Start") };
   }
 
   axes() {
-    const { plan: { clock }, machines } = this.scene;
+    const { clock } = this.scene.plan;
     const { ticks, label } = this.ticks();
     const time = (place) => ({
       id: `time-${place}`, gridIndex: place, type: "value", min: clock.firstHour, max: clock.endHour,
@@ -150,7 +172,7 @@ export class Chart {
         margin: place ? 6 : 22, formatter: (hour) => (place ? label(hour).reverse() : label(hour)).join("\n") },
     });
     const names = {
-      id: "machines", type: "category", inverse: true, data: machines.map((machine) => machine.name),
+      id: "machines", type: "category", inverse: true, data: this.lanes.map(({ label }) => label),
       axisLine: { show: false }, axisTick: { show: false },
       axisLabel: { interval: 0, color: INK.text, fontWeight: "bold", fontSize: 13, width: this.left - 10, overflow: "truncate" },
     };

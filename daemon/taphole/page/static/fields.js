@@ -2,8 +2,7 @@
 
 import { agenda } from "./board.js";
 import { field } from "./dialog.js";
-import { fill, h, options } from "./dom.js";
-import { TECHNOLOGIES } from "./plan.js";
+import { fill, h, options, sentence } from "./dom.js";
 import { matches } from "./search.js";
 import { dayOf, timeOf, wall } from "./time.js";
 
@@ -114,8 +113,8 @@ export function rushOrder({ plan, pulse }) {
 }
 
 function newProduct(plan) {
-  const places = new Map(plan.machines.map(({ name, technology }) =>
-    (technology === "hand" ? [`Hand, crew ${name}`, { technology, crew: name }] : [`${TECHNOLOGIES[technology]} machines`, { technology }])));
+  const places = new Map(plan.machines.map(({ name, technology, kind }) =>
+    (kind === "hand" ? [`${sentence(technology)}, crew ${name}`, { technology, crew: name }] : [`${sentence(technology)} machines`, { technology }])));
   const place = h("select", null, options([...places.keys()].map((label) => [label])));
   const [iron, minutes] = [0, 1].map(() => h("input", { type: "number", min: 0.01, step: "any", required: true }));
   const fields = h("fieldset.fields", { hidden: true, disabled: true },

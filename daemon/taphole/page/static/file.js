@@ -9,15 +9,15 @@ const plan = indexed(JSON.parse(byId("view").textContent));
 new Overview({ live: false }).show(plan, plan.start_min);
 
 const days = plan.days.map(({ date }) => [date, dayOf(wall(date))]);
-const names = plan.machines.map(({ name }) => [name]);
+const sheets = [...document.querySelectorAll(".sheet")];
 const day = h("select", { "aria-label": "Shift", onchange: narrow }, options([...days, ["", "Every shift"]]));
 const machine = h("select", { "aria-label": "Sheet", onchange: narrow },
-  options([["", "Every machine"], ...names, ["pouring", "Pouring floor"]]));
+  options([["", "Every sheet"], ...sheets.map((sheet, place) => [place, sheet.dataset.title])]));
 fill(byId("sheet-tools"), day, machine, button("Print", () => print(), { class: "primary" }));
 narrow();
 
 function narrow() {
   const leftOut = (select, value) => select.value !== "" && select.value !== value;
-  for (const sheet of document.querySelectorAll(".sheet")) sheet.hidden = leftOut(machine, sheet.dataset.machine);
+  sheets.forEach((sheet, place) => (sheet.hidden = leftOut(machine, String(place))));
   for (const shift of document.querySelectorAll(".sheet tbody")) shift.hidden = leftOut(day, shift.dataset.day);
 }

@@ -1,7 +1,6 @@
 // A large plant is shown some machines at a time.
 
-import { fill, groupBy, h, options } from "./dom.js";
-import { TECHNOLOGIES } from "./plan.js";
+import { fill, groupBy, h, options, sentence } from "./dom.js";
 
 const MOST_AT_ONCE = 15;
 
@@ -13,7 +12,7 @@ function groupsOf(machines) {
     const size = Math.ceil(own.length / Math.ceil(own.length / MOST_AT_ONCE));
     for (let first = 0; first < own.length; first += size) {
       const some = own.slice(first, first + size);
-      groups.push({ label: `${TECHNOLOGIES[technology]}: ${some[0].name} – ${some.at(-1).name}`, machines: some });
+      groups.push({ label: `${sentence(technology)}: ${some[0].name} – ${some.at(-1).name}`, machines: some });
     }
   }
   return [...groups, all];

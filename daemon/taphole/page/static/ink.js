@@ -16,22 +16,25 @@ export const INK = {
 };
 export const FONT = "system-ui, sans-serif";
 
-function hatch(ground, stroke, crossed) {
+/** A fill that repeats `path` every 8 pixels. */
+export function tile(ground, stroke, path) {
   const image = h("canvas", { width: 8, height: 8 });
   const pen = image.getContext("2d");
   pen.fillStyle = ground;
   pen.fillRect(0, 0, 8, 8);
   pen.strokeStyle = stroke;
-  pen.stroke(new Path2D(crossed ? "M0 8L8 0M0 0L8 8" : "M0 8L8 0M-1 1L1 -1M7 9L9 7"));
+  pen.stroke(new Path2D(path));
   return { image, repeat: "repeat" };
 }
 
 export const BARS = {
   run: { fill: INK.run, stroke: INK.runEdge, text: INK.text },
   found: { fill: "#12395f", stroke: "#12395f", text: "#fff" },
-  change: { fill: hatch("#fdf0d2", "#b9800f"), stroke: "#b9800f" },
-  stop: { fill: hatch("#fdeceb", "#e39a95", true), stroke: INK.bad, text: "#7d1510" },
+  change: { fill: tile("#fdf0d2", "#b9800f", "M0 8L8 0M-1 1L1 -1M7 9L9 7"), stroke: "#b9800f" },
+  stop: { fill: tile("#fdeceb", "#e39a95", "M0 8L8 0M0 0L8 8"), stroke: INK.bad, text: "#7d1510" },
   past: { fill: INK.past, stroke: "#aab3bd", text: INK.quiet },
+  off: { fill: "#d5d9de" },
+  heading: { fill: "#f2f4f6", text: INK.quiet },
 };
 
 /** An element, since the library would read a string as HTML. */

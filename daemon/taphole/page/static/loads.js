@@ -3,39 +3,66 @@
 import { number, sentence } from "./dom.js";
 import { INK, tip } from "./ink.js";
 
+const DREGS_KG = 0.02;
+
+/** A strip for the cupola, one for the furnaces together, and one for each conveyor. */
+export function loadsOf(plan, past) {
+  const [drawn, pigged] = [new Map(), new Map()];
+  const addTo = (totals, hour, kg) => totals.set(hour, (totals.get(hour) ?? 0) + kg);
+  for (const { taps, kg, pour_by_min } of [...plan.melting.held, ...plan.melting.heats]) {
+    for (const tap of taps) addTo(drawn, tap.hour, tap.kg);
+    const left = taps.reduce((rest, tap) => rest - tap.kg, kg);
+    if (left > DREGS_KG) addTo(pigged, pour_by_min / 60 - 1, left);
+  }
+  return [
+    ...(plan.cupola ? [cupolaLoad(plan, past, drawn, pigged)] : []),
+    ...(plan.furnaces.length ? [furnaceLoad(plan, drawn, pigged)] : []),
+    ...plan.conveyors.map((conveyor, place) => conveyorLoad(plan, past, conveyor, place)),
+  ];
+}
+
 /** The band follows the iron carried over from the hour before, since that is what decides whether an hour is good. */
-export function ironLoad(plan, past) {
+function cupolaLoad(plan, past, fromHeats, piggedOfHeats) {
   const around = (kg) => [Math.max(0, kg - plan.iron_tolerance_kg), kg + plan.iron_tolerance_kg];
   const before = pastHours(plan, past).map((hour) => ({
     hour: hour.hour, band: around(hour.available_kg), planned: hour.planned_kg, actual: hour.drawn_kg,
     note: hour.tapped ? null : "No tapping was reported, so this is worked out from the moulds",
   }));
-  const ahead = plan.hours.map((hour) => ({
-    hour: hour.hour, band: around(hour.poured_kg + hour.balance_kg + hour.pigged_kg), planned: hour.poured_kg,
-    bad: !hour.good && (hour.pigged_kg > 0 || !hour.short_flasks), note: hour.reason,
-  }));
-  return { id: "iron", title: "Iron, kg an hour", unit: "kg", hours: [...before, ...ahead] };
+  const ahead = plan.hours.map(({ hour, poured_kg, pigged_kg, balance_kg, reason }) => {
+    const [planned, pigged] = [poured_kg - (fromHeats.get(hour) ?? 0), pigged_kg - (piggedOfHeats.get(hour) ?? 0)];
+    return { hour, band: around(planned + balance_kg + pigged), planned, bad: pigged > (piggedOfHeats.has(hour) ? DREGS_KG : 0), note: reason };
+  });
+  const title = plan.furnaces.length ? "Iron from the cupola, kg an hour" : "Iron, kg an hour";
+  return { id: "iron", title, unit: "kg", hours: [...before, ...ahead] };
 }
 
-export function conveyorLoad(plan, past) {
-  const band = [plan.least_flasks, plan.most_flasks];
-  const before = pastHours(plan, past).map((hour) => ({
-    hour: hour.hour, band, planned: hour.planned_flasks, actual: hour.flasks,
+function furnaceLoad(plan, drawn, pigged) {
+  const hours = plan.hours.map(({ hour, reason }) => ({ hour, planned: drawn.get(hour) ?? 0, bad: pigged.has(hour), note: reason }));
+  return { id: "heats", title: "Iron poured from heats, kg an hour", unit: "kg", hours, fromZero: true };
+}
+
+function conveyorLoad(plan, past, conveyor, place) {
+  const band = ({ least, most }) => (least || most != null ? [least, most] : undefined);
+  const only = plan.conveyors.length === 1;
+  // The past counts the flasks of all conveyors together.
+  const before = (only ? pastHours(plan, past) : []).map((hour) => ({
+    hour: hour.hour, band: band(conveyor), planned: hour.planned_flasks, actual: hour.flasks,
   }));
-  const ahead = plan.hours.map((hour) => ({
-    hour: hour.hour, band, planned: hour.flasks, bad: hour.short_flasks > 0, note: hour.reason,
+  const ahead = conveyor.hours.map((each) => ({
+    hour: each.hour, band: band(each), planned: each.flasks, bad: each.flasks < each.least, note: plan.hour.get(each.hour).reason,
   }));
-  return { id: "conveyor", title: "Conveyor, flasks an hour", unit: "flasks", hours: [...before, ...ahead] };
+  const title = `Conveyor${plan.named_lines ? ` ${conveyor.line}` : ""}, flasks an hour`;
+  return { id: `conveyor${place || ""}`, title, unit: "flasks", hours: [...before, ...ahead] };
 }
 
 const pastHours = (plan, past) => (past?.hours ?? []).filter(({ hour }) => !plan.hour.has(hour));
 
 /** Round limits that hold the hours in view, with room around the band. */
-export function loadRange({ hours }, from, to) {
+export function loadRange({ hours, fromZero }, from, to) {
   const shown = hours.filter(({ hour }) => hour + 1 > from && hour < to);
-  const values = shown.flatMap((hour) => [...hour.band, hour.planned, hour.actual]).filter((value) => value != null);
+  const values = shown.flatMap((hour) => [...(hour.band ?? []), hour.planned, hour.actual]).filter((value) => value != null);
   if (!values.length) return { min: 0, max: 2, interval: 1 };
-  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const [least, most] = [fromZero ? 0 : Math.min(...values), Math.max(...values)];
   const room = Math.max(1, (most - least) / 8);
   const step = 10 ** Math.floor(Math.log10(room * 2));
   const min = Math.max(0, Math.floor((least - room) / step) * step);
@@ -50,11 +77,12 @@ export function loadSeries(plan, { id, unit, hours }, axis, markLine) {
     tip(plan.clock.hours(hour),
       planned != null && `Planned: ${number(planned)} ${unit}`,
       actual != null && `Actual: ${number(actual)} ${unit}`,
-      `Band: ${number(band[0])} – ${number(band[1])}`,
+      band && (band[1] == null ? `At least ${number(band[0])}` : `Band: ${number(band[0])} – ${number(band[1])}`),
       note && sentence(note));
   return [
-    { ...on, id: `${id}-band`, type: "custom", z: 1, encode: { x: [0, 1], y: [2, 3] }, renderItem: drawnBand, markLine,
-      data: hours.map(({ hour, band }) => [hour, hour + 1, ...band]),
+    { ...on, id: `${id}-band`, type: "custom", z: 1, encode: { x: [0, 1], y: [2, 3] }, markLine,
+      renderItem: (params, api) => drawnBand(hours[params.dataIndex], params.coordSys, api),
+      data: hours.map(({ hour, band }) => [hour, hour + 1, band?.[0] ?? 0, band?.[1] ?? 0]),
       tooltip: { formatter: ({ dataIndex }) => describe(hours[dataIndex]) } },
     { ...on, id: `${id}-planned`, type: "line", step: "end", silent: true, symbol: "none", lineStyle: { color: INK.planned, width: 2 },
       data: hours.flatMap(({ hour, planned }) => [[hour, planned], [hour + 1, planned]]) },
@@ -65,12 +93,13 @@ export function loadSeries(plan, { id, unit, hours }, axis, markLine) {
   ];
 }
 
-function drawnBand({ coordSys: grid }, api) {
-  const [x, y] = api.coord([api.value(0), api.value(3)]);
-  const [right, bottom] = api.coord([api.value(1), api.value(2)]);
-  const width = right - x;
+/** A band with no upper limit reaches the top. */
+function drawnBand({ hour, band: [least, most] = [] }, grid, api) {
+  const [x, top] = api.coord([hour, most ?? 0]);
+  const [right, bottom] = api.coord([hour + 1, least ?? 0]);
+  const [y, width] = [most == null ? grid.y : top, right - x];
   // The whole column answers the pointer, and not the thin band alone.
   const column = { type: "rect", shape: { x, y: grid.y, width, height: grid.height }, style: { fill: "transparent" } };
   const band = { type: "rect", shape: { x, y, width: width + 0.5, height: Math.max(1, bottom - y) }, style: { fill: INK.band } };
-  return { type: "group", children: [column, band], emphasisDisabled: true };
+  return { type: "group", children: least == null ? [column] : [column, band], emphasisDisabled: true };
 }

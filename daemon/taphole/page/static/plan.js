@@ -1,19 +1,26 @@
 // The plan as the daemon sends it, indexed for the questions that the page asks.
 
-import { groupBy } from "./dom.js";
+import { counted, groupBy } from "./dom.js";
 import { Clock, SLACK_MIN } from "./time.js";
 
-export const TECHNOLOGIES = { small: "Small", large: "Large", hand: "Hand" };
-/** Small machines pause within each hour to keep the conveyor level, which is noise from further away. */
+/** A conveyor's machines pause within each hour to keep it level, which is noise from further away. */
 export const SHORT_PAUSE_MIN = 60;
 
 export function indexed(view) {
   const jobs = groupBy(view.jobs, (job) => job.machine);
   const stops = groupBy(view.stops, (stop) => stop.machine);
+  const product = new Map(view.products.map((each) => [each.code, each]));
+  const castings = (code, count) => {
+    const cavities = product.get(code)?.cavities;
+    return cavities > 1 ? ` (${counted(count * cavities, "casting")})` : "";
+  };
   return {
     ...view,
     clock: new Clock(view),
-    product: new Map(view.products.map((product) => [product.code, product])),
+    product,
+    melts: [...view.melting.campaigns, ...view.melting.heats],
+    /** "3 moulds (12 castings)", or the moulds alone where each is one casting. */
+    moulds: (code, count) => counted(count, "mould") + castings(code, count),
     hour: new Map(view.hours.map((hour) => [hour.hour, hour])),
     jobsOf: (machine, pause_min = 10 * SLACK_MIN) => joined(jobs.get(machine) ?? [], pause_min),
     stopsOf: (machine) => stops.get(machine) ?? [],
@@ -31,6 +38,18 @@ function joined(jobs, pause_min) {
     } else runs.push({ ...job });
   }
   return runs;
+}
+
+/** The pieces of a span that lie outside the pauses, which are in order. */
+export function worked({ from_min, to_min }, pauses) {
+  const pieces = [];
+  let from = from_min;
+  for (const [begins, ends] of pauses) {
+    if (ends <= from + SLACK_MIN || begins >= to_min - SLACK_MIN) continue;
+    if (begins > from + SLACK_MIN) pieces.push([from, begins]);
+    from = ends;
+  }
+  return from < to_min || !pieces.length ? [...pieces, [Math.min(from, to_min), to_min]] : pieces;
 }
 
 export const holds = (span, minute) => span.from_min <= minute + SLACK_MIN && minute + SLACK_MIN < span.to_min;

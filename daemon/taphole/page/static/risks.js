@@ -4,13 +4,15 @@ import { button, counted, fill, h, number, sentence, shortList } from "./dom.js"
 import { atRisk } from "./plan.js";
 import { dayOf, wall } from "./time.js";
 
-export function showFigures(holder, { score, orders }) {
+export function showFigures(holder, { score, orders, furnaces, grades, machines }) {
   const figure = (name, value) => h("div", null, h("dt", null, name), h("dd", null, value));
   fill(holder,
     figure("Good hours", `${number(score.good_hours)} of ${number(score.hours)}`),
     figure("Orders at risk", `${number(orders.filter(atRisk).length)} of ${number(orders.length)}`),
     figure("Iron pigged", `${number(score.pigged_kg)} kg`),
-    figure("Changeovers", number(score.changeovers)),
+    furnaces.length > 0 && figure("Heats", number(score.heats)),
+    grades.length > 1 && figure("Grade changes", number(score.grade_changes)),
+    machines.some(({ kind }) => kind !== "hand") && figure("Changeovers", number(score.changeovers)),
     figure("Cost", number(score.cost)));
 }
 
@@ -34,9 +36,10 @@ export function showBadHours(holder, plan, onHour) {
       reason && h("p.quiet", null, sentence(reason)),
     ];
   };
+  const banded = plan.conveyors.some(({ least }) => least > 0);
   fill(holder,
     heading("Hours that are not good", plan.score.hours - plan.score.good_hours),
-    spells.length ? shortList("hours", spells, show) : h("p.quiet", null, "None. Iron and conveyor stay in their bands."),
+    spells.length ? shortList("hours", spells, show) : h("p.quiet", null, `None. No iron is pigged${banded ? ", and no conveyor runs short" : ""}.`),
     plan.notes.map((note) => h("p.note", null, sentence(note))));
 }
 
@@ -54,10 +57,15 @@ export function showRisks(holder, plan, onProduct) {
 
 /** What becomes of an order line, and why. */
 export function outcome(plan, order) {
+  const dated = (date) => dayOf(wall(date)) + (date.slice(0, 4) === plan.days[0].date.slice(0, 4) ? "" : ` ${date.slice(0, 4)}`);
+  const moulds = counted(order.quantity, "mould");
+  const differ = order.castings != null && order.castings !== order.quantity;
   const facts = [
     order.order,
-    order.unfilled ? `${number(order.unfilled)} of ${number(order.quantity)} not poured` : counted(order.quantity, "mould"),
-    order.due && `due ${dayOf(wall(order.due))}`,
+    differ && `${counted(order.castings, "casting")} ordered`,
+    order.unfilled ? `${number(order.unfilled)} of ${differ ? moulds : number(order.quantity)} not poured` : moulds,
+    order.pour_by && `to pour by ${dated(order.pour_by)}`,
+    order.due && `due ${dated(order.due)}`,
     !order.unfilled && order.last_pour_hour != null && `done ${dayOf(plan.clock.at(60 * order.last_pour_hour))}`,
   ];
   return [

@@ -1,7 +1,7 @@
 // Finding a product, to see when it will be moulded and poured.
 
-import { button, counted, fill, groupBy, h, number, shortList } from "./dom.js";
-import { SHORT_PAUSE_MIN, TECHNOLOGIES } from "./plan.js";
+import { button, counted, fill, groupBy, h, number, sentence, shortList } from "./dom.js";
+import { SHORT_PAUSE_MIN } from "./plan.js";
 import { outcome } from "./risks.js";
 
 const MOST_MATCHES = 12;
@@ -62,7 +62,7 @@ export class Search {
     return h("p.tools", null, codes.slice(0, MOST_MATCHES).map(choice), codes.length > MOST_MATCHES && "Type more to narrow it.");
   }
 
-  details({ code, technology, iron_kg, remaining, stock }) {
+  details({ code, technology, iron_kg, remaining, stock, grade, cavities }) {
     const { plan } = this;
     const { clock } = plan;
     const pours = Object.entries(plan.pours).flatMap(([hour, all]) =>
@@ -73,15 +73,17 @@ export class Search {
     const jump = (kind, words, hour) => button(words, () => this.onHour(hour), { class: "link", "data-key": kind + words });
     const part = (title, items, show, none) =>
       h("div", null, h("h3", null, title), items.length ? shortList(title, items, show) : h("p.quiet", null, none));
+    const mould = `${iron_kg} kg${cavities > 1 ? ` and ${cavities} castings` : ""} a mould`;
+    const facts = [sentence(technology), grade, mould].filter(Boolean).join(", ");
     return [
-      h("p.quiet", null, `${TECHNOLOGIES[technology]}, ${iron_kg} kg a mould. ${number(remaining)} to mould, ${number(stock)} in store.`),
+      h("p.quiet", null, `${facts}. ${number(remaining)} to mould, ${number(stock)} in store.`),
       h("div.columns", null,
         part("Poured", days, (day) => [
           jump("pour", clock.hours(day[0].hour, day.at(-1).hour), day[0].hour),
-          ` ${counted(day.reduce((sum, pour) => sum + pour.count, 0), "mould")}`,
+          ` ${plan.moulds(code, day.reduce((sum, pour) => sum + pour.count, 0))}`,
         ], "Not in this plan."),
         part("Moulded", runs.sort((a, b) => a.from_min - b.from_min), (job) => [
-          jump(job.machine, clock.span(job.from_min, job.to_min), job.from_min / 60), ` ${number(job.count)} on ${job.machine}`,
+          jump(job.machine, clock.span(job.from_min, job.to_min), job.from_min / 60), ` ${cavities > 1 ? plan.moulds(code, job.count) : number(job.count)} on ${job.machine}`,
         ], "Not in this plan."),
         part("Orders", plan.orders.filter((order) => order.product === code), (order) => outcome(plan, order), "None is open.")),
     ];
