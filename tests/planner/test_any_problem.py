@@ -10,6 +10,7 @@ from taphole.model.plan import Moulding
 from taphole.planner.classic import plan_classic
 from taphole.planner.reasons import explain
 from tests.support.random_problems import random_problem
+from tests.support.random_wide_problems import random_wide_problem
 
 BATCHES = [range(first, first + 50) for first in range(0, 300, 50)]
 
@@ -18,21 +19,24 @@ def backwards(mapping):
     return dict(reversed(mapping.items()))
 
 
+@pytest.mark.parametrize("draw", [random_problem, random_wide_problem])
 @pytest.mark.parametrize("seeds", BATCHES, ids=str)
-def test_the_plan_is_valid_and_every_miss_has_a_reason(seeds):
+def test_the_plan_is_valid_and_every_miss_has_a_reason(seeds, draw):
     for seed in seeds:
-        problem = random_problem(seed)
+        problem = draw(seed)
         schedule = plan_classic(problem)
         verdict = judge(problem.plant, problem.book, schedule)
         assert verdict.score.broken == [], seed
-        explain(problem, schedule, verdict.hours, verdict.orders)
+        assert all(heat.pigged_kg < heat.kg for heat in verdict.heats if heat.kg > 0.1), seed
+        explain(problem, schedule, verdict.hours, verdict.orders, verdict.heats)
         assert all(bool(hour.reason) != hour.good for hour in verdict.hours), seed
         assert all(bool(order.reason) == bool(order.late or order.unfilled) for order in verdict.orders), seed
 
 
-def test_the_plan_does_not_depend_on_the_order_of_its_input_and_leaves_it_alone():
-    for seed in range(100):
-        problem = random_problem(seed)
+@pytest.mark.parametrize(("draw", "seeds"), [(random_problem, 100), (random_wide_problem, 40)])
+def test_the_plan_does_not_depend_on_the_order_of_its_input_and_leaves_it_alone(draw, seeds):
+    for seed in range(seeds):
+        problem = draw(seed)
         start = copy.deepcopy(problem.start)
         turned = {key: backwards(getattr(start, key)) for key in ("remaining", "stock", "machines", "melt_kg")}
         other = replace(
@@ -43,6 +47,7 @@ def test_the_plan_does_not_depend_on_the_order_of_its_input_and_leaves_it_alone(
         )
         one, two = plan_classic(problem), plan_classic(other)
         assert (one.changeovers, one.moulding, one.pouring) == (two.changeovers, two.moulding, two.pouring), seed
+        assert (one.heats, one.campaigns) == (two.heats, two.campaigns), seed
         assert problem.start == start, seed
 
 

@@ -19,7 +19,7 @@ def explained(book, plant=None, planner=plan_classic, **start):
     schedule = planner(problem)
     verdict = judge(problem.plant, book, schedule)
     assert verdict.score.broken == []
-    notes = explain(problem, schedule, verdict.hours, verdict.orders)
+    notes = explain(problem, schedule, verdict.hours, verdict.orders, verdict.heats)
     return Plan(**dict(schedule), score=verdict.score, hours=verdict.hours, orders=verdict.orders, notes=notes)
 
 
@@ -49,9 +49,9 @@ def test_three_products_are_all_made_and_then_the_cupola_can_be_dropped():
     ]
 
 
-def test_a_plant_with_no_conveyor():
-    plan = explained(tiny_book(), tiny_plant(conveyor=None))
-    assert reason_for(plan, "bolt") == "the plant has no conveyor to take small moulds"
+def test_a_plant_with_no_small_machines():
+    plan = explained(tiny_book(), tiny_plant(conveyor=None, small=None))
+    assert reason_for(plan, "bolt") == "the plant has no small machines"
     assert plan.score.good_hours > 0
 
 
@@ -127,9 +127,7 @@ def test_idle_lines_are_not_blamed_for_an_outage():
 def test_heavy_moulds_that_take_the_conveyors_iron_are_named():
     rows = given([Moulding("S1", "bolt", 0, 20)], [Pour(0, "bolt", 20), Pour(0, "wheel", 5)])
     plan = explained(tiny_book(), planner=rows, machines=BOLTS_ON_S1, remaining={"bolt": 320}, stock={"wheel": 5})
-    assert plan.hours[0].reason.startswith(
-        "the iron runs short, with 1,000 kg going to large and hand moulds; the conv"
-    )
+    assert plan.hours[0].reason.startswith("the iron runs short, with 1,000 kg going to large moulds; the conveyor")
 
 
 def test_an_order_that_fits_is_told_what_went_wrong_and_how_full_the_plan_is():
@@ -154,14 +152,15 @@ def test_a_second_machine_does_not_help_a_product_with_one_pattern():
 
 
 def test_the_best_plan_says_when_to_drop_the_cupola_and_how_good_it_is():
-    plan = make_plan(Problem.cold(tiny_plant(), book_of(product("wheel", "large", 200, 10, 10))))
+    book = book_of(product("wheel", "large", 200, 10, 10))
+    plan = make_plan(Problem.cold(tiny_plant(), book))
     assert plan.notes[0].startswith("The orders run out by Mon 8 Mar")
-    assert f"Lower bound  {plan.lower_bound:,.1f} (" in summary(plan)
+    assert f"Lower bound  {plan.lower_bound:,.1f} (" in summary(tiny_plant(), book, plan)
 
 
 def test_the_summary_shows_the_score_the_next_work_and_the_reasons():
     plan = explained(three_products())
-    text = summary(plan)
+    text = summary(tiny_plant(), three_products(), plan)
     assert "0 of 16 (0%)" in text
     assert "mould 30 of bolt" in text
     assert plan.notes[0] in text
@@ -171,4 +170,4 @@ def test_the_summary_shows_the_score_the_next_work_and_the_reasons():
 def test_the_summary_keeps_users_text_from_steering_the_terminal():
     plan = explained({})
     plan.plant = "Öntöde [red]{0}\x1b[2J"
-    assert "Öntöde [red]{0}\\x1b[2J" in summary(plan)
+    assert "Öntöde [red]{0}\\x1b[2J" in summary(tiny_plant(), {}, plan)

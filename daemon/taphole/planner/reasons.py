@@ -2,42 +2,66 @@
 
 from collections.abc import Iterator
 
-from taphole.model.plan import HourTotal, OrderOutcome, Schedule
+from taphole.model.plan import Heat, HourTotal, OrderOutcome, Schedule
 from taphole.model.problem import Problem
 from taphole.planner.hour_reasons import explain_hours
+from taphole.planner.iron_supply import IronSupply
 from taphole.planner.machine_time import MachineTime
-from taphole.planner.order_reasons import explain_orders, heaviest_pour_kg
+from taphole.planner.order_reasons import explain_orders
 from taphole.planner.wording import are, counted, figure, when
 
 
-def explain(problem: Problem, schedule: Schedule, hours: list[HourTotal], orders: list[OrderOutcome]) -> list[str]:
-    """Set `reason` on each hour that is not good and each late or unfilled order. Gives the plan's notes."""
-    time = MachineTime(problem, schedule)
-    explain_hours(problem, schedule, time, hours)
-    explain_orders(problem, schedule, time, orders)
+def explain(
+    problem: Problem,
+    schedule: Schedule,
+    hours: list[HourTotal],
+    orders: list[OrderOutcome],
+    heats: list[Heat],
+    *,
+    weighed: bool = True,
+) -> list[str]:
+    """Set `reason` on each hour that is not good and each late or unfilled order. Gives the plan's notes.
+
+    The lists are the checker's. `weighed` says that the method went by the cost weights, so that they can be a cause.
+    """
+    time, iron = MachineTime(problem, schedule, heats), IronSupply(problem, schedule, heats, hours)
+    explain_hours(problem, schedule, time, iron)
+    explain_orders(problem, schedule, time, iron, orders, weighed)
     if schedule.start.hour >= schedule.end_hour:
         return ["No working hours are left in the horizon."]
-    return [*_idle_cupola(problem, schedule, orders), *_left_over(problem, orders)]
+    return [*_idle_end(problem, schedule, iron, orders), *_left_over(problem, iron, orders)]
 
 
-def _idle_cupola(problem: Problem, schedule: Schedule, orders: list[OrderOutcome]) -> Iterator[str]:
+def _idle_end(problem: Problem, schedule: Schedule, iron: IronSupply, orders: list[OrderOutcome]) -> Iterator[str]:
+    plant = problem.plant
     if not schedule.pouring:
-        yield "Nothing is poured in this plan." if orders else "There are no open orders; the cupola can be dropped."
+        dropped = "; the cupola can be dropped" if plant.has_cupola else ""
+        yield "Nothing is poured in this plan." if orders else f"There are no open orders{dropped}."
         return
     idle_from = max(pour.hour for pour in schedule.pouring) + 1
-    if idle_from < schedule.end_hour:
-        time = when(problem.plant.clock, 60 * idle_from, ending=True)
-        event = "The last pour is done" if any(order.unfilled for order in orders) else "The orders run out"
+    event = "The last pour is done" if any(order.unfilled for order in orders) else "The orders run out"
+    if plant.has_cupola and plant.furnaces:
+        idle_from = max((hour + 1 for hour, kg in iron.cupola_poured_kg.items() if kg), default=0)
+        event = "The cupola's last pour is done"
+    if not idle_from:
+        yield "No iron of the cupola's is poured in this plan."
+    elif idle_from < schedule.end_hour:
+        time = when(plant.clock, 60 * idle_from, ending=True)
         spared = counted(schedule.end_hour - idle_from, "working hour")
-        yield f"{event} by {time}; the cupola can be dropped then, {spared} early."
+        if plant.has_cupola:
+            yield f"{event} by {time}; the cupola can be dropped then, {spared} early."
+        else:
+            yield f"{event} by {time}, {spared} before the plan ends."
 
 
-def _left_over(problem: Problem, orders: list[OrderOutcome]) -> Iterator[str]:
+def _left_over(problem: Problem, iron: IronSupply, orders: list[OrderOutcome]) -> Iterator[str]:
     unfilled = [order for order in orders if order.unfilled]
     if not unfilled:
         return
-    book, heaviest_kg = problem.book, heaviest_pour_kg(problem)
+    plant, book = problem.plant, problem.book
     kg = sum(order.unfilled * book[order.product].iron_kg for order in unfilled)
     yield f"The plan leaves {counted(len(unfilled), 'order line')} unfilled, {figure(kg)} kg in all."
-    if heavy := sorted({order.product for order in unfilled if book[order.product].iron_kg > heaviest_kg}):
-        yield f"{are(heavy)} too heavy to pour: the cupola gives at most {figure(heaviest_kg)} kg in an hour."
+    limits = {order.product: iron.heaviest_kg(book[order.product].iron(plant)) for order in unfilled}
+    if heavy := sorted(code for code, most_kg in limits.items() if 0 < most_kg < book[code].iron_kg):
+        most = "" if plant.furnaces else f": the cupola gives at most {figure(limits[heavy[0]])} kg in an hour"
+        yield f"{are(heavy)} too heavy to pour{most}."

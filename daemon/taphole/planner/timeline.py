@@ -4,9 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from taphole.model.plan import Moulding, Schedule
+from taphole.model.plan import Schedule
 from taphole.model.problem import Problem
-from taphole.planner.carry import ROUNDING_MIN, timed_rows
+from taphole.model.shifts import Timetable
+from taphole.planner.carry import ROUNDING_MIN, Timed, timed_rows
 
 
 @dataclass
@@ -16,7 +17,7 @@ class Moment:
     remaining: dict[str, int]
     stock: dict[str, int]
     unmade: Counter[str] = field(default_factory=Counter)
-    """Moulds still to make, by technology."""
+    """Moulds still to make, by line."""
     stored: Counter[str] = field(default_factory=Counter)
     hour: int = 0
 
@@ -43,8 +44,8 @@ def timeline(problem: Problem, schedule: Schedule) -> Iterator[Moment]:
         yield now
 
 
-def _move(counts: dict[str, int], totals: Counter[str], code: str, technology: str, change: int) -> None:
-    totals[technology] += change
+def _move(counts: dict[str, int], totals: Counter[str], code: str, line: str, change: int) -> None:
+    totals[line] += change
     if left := counts.get(code, 0) + change:
         counts[code] = left
     else:
@@ -53,18 +54,19 @@ def _move(counts: dict[str, int], totals: Counter[str], code: str, technology: s
 
 def _finished(problem: Problem, schedule: Schedule) -> dict[int, list[tuple[str, int]]]:
     made: dict[int, list[tuple[str, int]]] = defaultdict(list)
-    for row, origin, each_min in timed_rows(problem.book, schedule):
-        for hour, count in _by_hour(row, origin, each_min, schedule.end_hour):
-            made[hour].append((row.product, count))
+    timetables = {name: problem.timetable(name) for name in problem.plant.machines if problem.plant.shift_of(name)}
+    for timed in timed_rows(problem.book, schedule):
+        for hour, count in _by_hour(timed, timetables.get(timed.row.machine), schedule.end_hour):
+            made[hour].append((timed.row.product, count))
     return made
 
 
-def _by_hour(row: Moulding, origin: float, each_min: float, end_hour: int) -> Iterator[tuple[int, int]]:
+def _by_hour(timed: Timed, timetable: Timetable | None, end_hour: int) -> Iterator[tuple[int, int]]:
     done = 0
-    for hour in range(int((row.start_min + ROUNDING_MIN) // 60), end_hour):
-        total = min(row.count, int((60 * (hour + 1) + ROUNDING_MIN - origin) / each_min))
+    for hour in range(int((timed.row.start_min + ROUNDING_MIN) // 60), end_hour):
+        total = timed.finished_by(60 * (hour + 1), timetable)
         if total > done:
             yield hour, total - done
             done = total
-        if done == row.count:
+        if done == timed.row.count:
             return

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 
 from taphole.model.calendar import WorkClock
 from taphole.model.plan import Downtime
+from taphole.model.plant import Plant
 from taphole.model.problem import Problem
 
 NAMES_SHOWN = 4
@@ -19,15 +21,28 @@ def figure(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}"
 
 
-def listed(names: Sequence[str]) -> str:
+def in_hours(minutes: float) -> str:
+    return f"{minutes / 60:,.1f}".removesuffix(".0")
+
+
+def listed(names: Sequence[str], conjunction: str = "and") -> str:
     """'S1', 'S1 and S2', or 'S1, S2, S3 and 9 more'."""
     if len(names) > NAMES_SHOWN:
         names = [*names[: NAMES_SHOWN - 1], f"{len(names) - NAMES_SHOWN + 1} more"]
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} {conjunction} {names[-1]}"
 
 
 def are(names: Sequence[str]) -> str:
     return f"{listed(names)} {'is' if len(names) == 1 else 'are'}"
+
+
+def day_name(day: date) -> str:
+    return f"{day.day} {day:%b}"
+
+
+def conveyor_name(plant: Plant, line: str) -> str:
+    alone = sum(each.kind == "conveyor" for each in plant.lines.values()) < 2
+    return "the conveyor" if alone else f"the {line} conveyor"
 
 
 def when(clock: WorkClock, minute: float, seen_from_hour: int | None = None, *, ending: bool = False) -> str:

@@ -40,7 +40,7 @@ def plan_of(problem: Problem, choice: Choice, method: str, seed: int, effort: Ef
     cost = verdict.score.cost
     bound = cost if not verdict.hours else None if choice.bound is None else round(choice.bound, 1)
     method = "classic" if choice.fell_back else method
-    notes = explain(problem, schedule, verdict.hours, verdict.orders)
+    notes = explain(problem, schedule, verdict.hours, verdict.orders, verdict.heats, weighed=method != "classic")
     plan = Plan(
         **dict(schedule) | {"heats": verdict.heats},
         plant=problem.plant.name,

@@ -27,6 +27,8 @@ class Melt:
     last_real_hour: float
     start_min: float = 0
     end_min: float = 0
+    optional_kg: float = 0
+    """What the charge may fall short of a full one by."""
 
 
 class Furnace:
@@ -52,7 +54,8 @@ class Furnace:
             if start + length <= self.spells[index][1] + DUST:
                 hour = int((start + length - ROUNDING_MIN) // 60)
                 last_real_hour = self.clock.real_hour(hour) + settings.hold_h
-                return Melt(grade, settings.capacity_kg, hour, last_real_hour, start, start + length)
+                optional_kg = settings.capacity_kg - settings.min_kg
+                return Melt(grade, settings.capacity_kg, hour, last_real_hour, start, start + length, optional_kg)
         return None
 
     def changes_for(self, grade: str | None) -> bool:
@@ -88,15 +91,21 @@ class Furnaces:
         ]
         self._hour = problem.start.hour
         self._reserved: set[Furnace] = set()
-        self._melting = cache(self._furnaces_for)
+        self._refused: set[str | None] = set()
+        """Grades that can have no more heats in this hour."""
+        self._melting, self._real_hour = cache(self._furnaces_for), cache(self.clock.real_hour)
 
     def begin_hour(self, hour: int) -> None:
-        now = self.clock.real_hour(hour)
-        self._hour, self._reserved = hour, set()
+        now = self._real_hour(hour)
+        self._hour, self._reserved, self._refused = hour, set(), set()
         self._iron = [melt for melt in self._iron if melt.last_real_hour >= now and melt.left_kg > DUST]
 
     def full_heat_kg(self, grade: str | None) -> float:
         return max((furnace.settings.capacity_kg for furnace in self._melting(grade)), default=0)
+
+    def melts_later_today(self, grade: str | None) -> bool:
+        melts = (furnace.next_melt(grade, self._hour + 1) for furnace in self._melting(grade))
+        return any(melt and melt.from_hour < self.clock.day_of_hour(self._hour).end_hour for melt in melts)
 
     def can_pour(self, grade: str | None, kg: float) -> bool:
         """In some hour, if the furnaces melted nothing else. Asked before any heat is booked."""
@@ -116,16 +125,20 @@ class Furnaces:
         iron = self._ready(grade, hour)
         lacking_kg = wanted * each_kg - sum(melt.left_kg for melt in iron)
         gathering = each_kg > self.full_heat_kg(grade)
+        may_melt = may_melt and grade not in self._refused
         added = self._melt_for(grade, lacking_kg, hour, gathering=gathering) if may_melt else []
         have_kg = sum(melt.left_kg for melt in iron) + sum(furnace.settings.capacity_kg for furnace in added)
         count = min(wanted, int((have_kg + DUST) / each_kg))
-        while added and have_kg - added[-1].settings.capacity_kg >= count * each_kg - DUST:
-            have_kg -= added[-1].settings.capacity_kg
-            added.pop().melts.pop()
+        for furnace in added[::-1]:
+            if have_kg - furnace.settings.capacity_kg >= count * each_kg - DUST:
+                have_kg -= furnace.settings.capacity_kg
+                added.remove(furnace)
+                furnace.melts.pop()
         fresh = [melt for furnace in dict.fromkeys(added) for melt in furnace.melts[-added.count(furnace) :]]
         self._iron += fresh
         _draw(iron + fresh, count * each_kg)
         if count < wanted and may_melt and not gathering:
+            self._refused.add(grade)
             self._reserve(grade)
         return count
 
@@ -133,7 +146,7 @@ class Furnaces:
         return [furnace for furnace in self.all if furnace.settings.melts(grade)]
 
     def _ready(self, grade: str | None, hour: int) -> list[Melt]:
-        now = self.clock.real_hour(hour)
+        now = self._real_hour(hour)
         return [m for m in self._iron if m.grade == grade and m.from_hour <= hour and now <= m.last_real_hour]
 
     def _melt_for(self, grade: str | None, kg: float, hour: int, *, gathering: bool) -> list[Furnace]:
@@ -160,6 +173,8 @@ class Furnaces:
 
 
 def _draw(iron: list[Melt], kg: float) -> None:
-    for melt in sorted(iron, key=lambda melt: melt.last_real_hour):
-        taken = min(kg, melt.left_kg)
+    """Iron that is melted in any case goes first, soonest to expire first. Only then are charges made larger."""
+    by_expiry = sorted(iron, key=lambda melt: melt.last_real_hour)
+    for melt, kept_kg in [*((melt, melt.optional_kg) for melt in by_expiry), *((melt, 0) for melt in iron)]:
+        taken = min(kg, max(0, melt.left_kg - kept_kg))
         kg, melt.left_kg = kg - taken, melt.left_kg - taken

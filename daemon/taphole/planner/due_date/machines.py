@@ -119,7 +119,9 @@ class Machine:
             self.moulding[-1].count += count
         else:
             self.moulding.append(Moulding(self.name, code, round(run.start_min, DECIMALS), count))
-        self.free_min = self.timetable.after(run.start_min, count * job.product.moulding_min - run.head_start_min)
+        end_min = self.timetable.after(run.start_min, count * job.product.moulding_min - run.head_start_min)
+        # A mould that was all but finished still comes before the next row.
+        self.free_min = max(end_min, run.start_min + EDGE_MIN)
         self.mounted, self.head_start_min, self.under_way, self.bare = job, 0.0, False, False
         job.mounted_on, job.pattern_free_min = self.name, self.free_min
         job.remaining -= count

@@ -28,9 +28,11 @@ class Room:
         self._real_hour = self.clock.real_hour(hour)
         while self._cooling and self._cooling[0][0] <= self._real_hour:
             self._cooling_count -= heapq.heappop(self._cooling)[1]
+        share = self.timetable.share_of(hour)
+        self._conveyor_places = NO_LIMIT if share or self.line.kind != "conveyor" else 0
         if (most := self.line.max_flasks_per_hour) is not None:
             so_far = self.start.flasks_on(self.name) if hour == self.start.hour else 0
-            self._conveyor_places = int(most * self.timetable.share_of(hour) + DUST) - so_far
+            self._conveyor_places = int(most * share + DUST) - so_far
         elif self.line.kind == "conveyor":
             self._conveyor_places = NO_LIMIT if self.timetable.share_of(hour) else 0
 

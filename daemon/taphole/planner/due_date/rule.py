@@ -102,6 +102,8 @@ class _Floor:
         if not (lot := machine.lot) or not (pouring or self._room_to_store(machine)):
             return False
         job, room = lot.job, self.rooms[machine.line_name]
+        if not (room.to_pour_at_once(job.product) or room.to_store()):
+            return False
         if not (run := machine.run(job, self.hour)):
             machine.give_up(lot)
             return True
@@ -124,13 +126,14 @@ class _Floor:
 
     def _still_gathering(self, working: list[Machine]) -> set[str | None]:
         """Moulds wait only while a machine is adding to them, so a full store or the last flask ends the wait."""
-        if self.hour + 1 == self.plant.clock.day_of_hour(self.hour).end_hour:
+        if not self.plant.furnaces:
             return set()
         waiting_kg: dict[str | None, float] = defaultdict(float)
         for job in self.stocked.values():
             waiting_kg[job.grade] += job.stock * job.product.iron_kg
         coming = {machine.lot.job.grade for machine in working if machine.lot and self._room_to_store(machine)}
-        return {grade for grade in coming if waiting_kg[grade] < self.furnaces.full_heat_kg(grade)}
+        few = (grade for grade in coming if waiting_kg[grade] < self.furnaces.full_heat_kg(grade))
+        return set(filter(self.furnaces.melts_later_today, few))
 
     def _keep_promises(self) -> None:
         for code, count in sorted(self.problem.promised_pours.items()):
