@@ -7,6 +7,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection, select
 
+from taphole.model.book_source import BookSource
 from taphole.model.orders import Book, OrderLine
 from taphole.model.plant import Plant
 from taphole.store.catalogue import LINES, Catalogue, plant_rows
@@ -34,6 +35,8 @@ class Upload(BaseModel):
     changed_lines: int
     closed_lines: int
     lines: list[LineChange] = Field(description="Closed, then changed, then new. At most the first 200 of each.")
+    read: BookSource | None = Field(None, description="The sheet and columns that were used, and those that were not.")
+    warnings: list[str] = Field(default_factory=list, description="What to look at before applying the book.")
 
 
 class PlantChangedError(Exception):
