@@ -51,6 +51,15 @@ groups:
           summary: Over 1,000 messages are waiting to be stored
           runbook: docs/monitoring.md#tapholeconsumerlag
 
+      # The worker stays ready, and few messages may be waiting. So no other alert would tell.
+      - alert: TapholeMesTopicUnread
+        expr: max(taphole_mes_topics_unread) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "Topics of an MES that cannot be read: {{ $value }}"
+          runbook: docs/monitoring.md#tapholemestopicunread
+
       # Every worker reports the same outbox.
       - alert: TapholeOutboxStuck
         expr: max(taphole_outbox_oldest_age_seconds) > 120

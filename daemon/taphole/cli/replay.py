@@ -14,6 +14,7 @@ def replay() -> None:
 
     from taphole.cli import settings
     from taphole.cli.stored import open_database
+    from taphole.model.errors import UnavailableError
     from taphole.worker.catch_up import catch_up
 
     broker = settings.broker()
@@ -32,3 +33,12 @@ def replay() -> None:
         click.echo(
             "See them with `taphole rejected`. If a file was loaded after the backup, load it and `taphole retry`."
         )
+    for topic in found.compacted_topics:
+        click.echo(
+            f"warning: {topic} is compacted, so it may hold only the last message of each key. Earlier ones come back "
+            f"only if they were accepted before, from {broker.topics.events}; check the quantities",
+            err=True,
+        )
+    if found.unread_topics:
+        reasons = "".join(f"\n{topic}: {reason}" for topic, reason in sorted(found.unread_topics.items()))
+        raise UnavailableError(f"all was replayed but these topics; mend them and run it again{reasons}")

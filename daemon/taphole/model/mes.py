@@ -135,8 +135,13 @@ class Mes(Section):
         return self
 
     @property
+    def feeds(self) -> list[list[str]]:
+        """The topics of each setting."""
+        return [*([self.umh.topics] if self.umh else ()), *([each.topic] for each in self.mapping)]
+
+    @property
     def topics(self) -> list[str]:
-        return [*(self.umh.topics if self.umh else ()), *(each.topic for each in self.mapping)]
+        return [topic for feed in self.feeds for topic in feed]
 
     @property
     def machines(self) -> set[str]:

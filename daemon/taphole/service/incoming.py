@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from taphole.model.errors import shown
-from taphole.service.mes.cloudevents import unwrapped
+from taphole.service.mes.cloudevents import is_binary, unwrapped
 from taphole.service.reading import Fields, RejectedError, as_fields, parse_json, plant_name
 
 FORWARDED = "taphole-forwarded"
@@ -29,6 +29,11 @@ class Incoming:
     def header(self, name: str) -> bytes | None:
         return next((value for key, value in self.headers if key.lower() == name), None)
 
+    @property
+    def is_bare_cloud_event(self) -> bool:
+        """In binary mode, an event with no data has no body."""
+        return not self.value and is_binary(self.headers)
+
     def fingerprint(self) -> bytes:
         """Offsets alone would not do: they start again on a new broker."""
         place = repr((self.topic, self.partition, self.offset, self.key, self.headers)).encode()
@@ -44,15 +49,16 @@ class Outcome(NamedTuple):
 
 
 def read_fields(message: Incoming) -> Fields:
-    # In binary mode, an event whose fields are all in the headers and the address has no body.
-    fields = {} if not message.value and message.header("ce-specversion") else as_fields(parse_json(message.value))
+    fields = {} if message.is_bare_cloud_event else as_fields(parse_json(message.value))
+    addressed = message.key.decode() if message.topic is None and message.key is not None else None
     if message.headers or "specversion" in fields:
-        fields = unwrapped(fields, message.headers, message.sent_at)
-    if message.topic is None and message.key is not None:
-        addressed = message.key.decode()
+        fields = unwrapped(fields, message.headers, message.sent_at, addressed)
+    if addressed is not None:
         fields.setdefault("plant", addressed)
         if plant_name(fields) != addressed:
             raise RejectedError(
                 f"plant is {shown(fields['plant'])}, but it was sent to {shown(addressed)}; correct one"
             )
+    elif message.is_bare_cloud_event and message.key:
+        fields.setdefault("plant", message.key.decode(errors="replace"))
     return fields

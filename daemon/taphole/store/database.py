@@ -1,13 +1,16 @@
 """The connection to PostgreSQL, and the one place where its errors are translated."""
 
 import gzip
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import cycle
 from typing import Any
+from urllib.parse import unquote
 
 import psycopg
 from pydantic import BaseModel
-from sqlalchemy import URL, ColumnElement, Connection, Text, any_, cast, create_engine, event, literal, make_url, text
+from sqlalchemy import URL, ColumnElement, Connection, Text, any_, cast, create_engine, literal, make_url, text
 from sqlalchemy.dialects.postgresql import ARRAY, JSON
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
@@ -15,9 +18,10 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from taphole.model.errors import InputError, UnavailableError
 
 STALLED_SECONDS = 8
-SESSION = """
-    SET timezone = 'UTC'; SET lock_timeout = '2s'; SET jit = off;
-    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'
+# For each transaction, since behind PgBouncer the next may run in another session.
+SETTINGS = """
+    SET LOCAL timezone = 'UTC'; SET LOCAL lock_timeout = '2s'; SET LOCAL jit = off;
+    SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'
 """
 # PostgreSQL's own idle timeout misses a client that stops in the middle of a statement.
 END_STALLED = text(f"""
@@ -26,6 +30,8 @@ END_STALLED = text(f"""
       AND backend_xid IS NOT NULL AND wait_event_type = 'Client'
       AND state_change < now() - interval '{STALLED_SECONDS} seconds'
 """)
+SEVERAL_HOSTS = re.compile(r"([\w+]+://(?:[^@]*@)?+)([^/?@]*,[^/?@]*)(.*)")
+HOST = re.compile(r"(?:\[([^\]]+)\]|([^:\[\]]+))(?::([0-9]{1,5}))?")
 
 
 class RefusedError(Exception):
@@ -40,30 +46,37 @@ class Database:
     def __init__(self, url: str) -> None:
         self.url = _parsed(url)
         defaults = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
-        options = {key: value for key, value in defaults.items() if key not in self.url.query}
+        # Otherwise the first host to answer is taken, though it be a standby.
+        primary = {"target_session_attrs": "read-write"} if "," in self.place.rpartition("/")[0] else {}
+        options = {key: value for key, value in (defaults | primary).items() if key not in self.url.query}
         # Planned afresh each time: a plan cached while the log was empty would scan it ever after.
-        options |= {"application_name": "taphole", "prepare_threshold": None, "client_encoding": "utf8"}  # type: ignore[dict-item]
+        options |= {"application_name": "taphole", "prepare_threshold": None, "client_encoding": "utf8"}
         self.engine = create_engine(
             self.url, connect_args=options, pool_size=6, max_overflow=14, pool_timeout=10, pool_pre_ping=True
         )
-        event.listen(self.engine, "connect", _set_up_session)
 
     @property
     def place(self) -> str:
         """Where it is, without any password."""
-        host = self.url.host or self.url.query.get("host") or "localhost"
-        return f"{host}:{self.url.port or 5432}/{self.url.database or ''}"
+        given = self.url.query
+        hosts = str(self.url.host or given.get("host") or "localhost").split(",")
+        ports = str(self.url.port or given.get("port") or "").split(",")
+        places = (f"{host}:{port or 5432}" for host, port in zip(hosts, cycle(ports)))
+        return f"{','.join(places)}/{self.url.database or ''}"
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
         with self._translated(), self.engine.begin() as connection:
+            connection.exec_driver_sql(SETTINGS)
             yield connection
 
     @contextmanager
     def snapshot(self) -> Iterator[Connection]:
         """Reads that all see one moment, and hold up nobody."""
         with self._translated(), self.engine.connect() as connection:
-            yield connection.execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
+            connection.execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
+            connection.exec_driver_sql(SETTINGS)
+            yield connection
 
     @contextmanager
     def _translated(self) -> Iterator[None]:
@@ -101,7 +114,7 @@ def _parsed(url: str) -> URL:
     # The value is never shown, since it may hold a password.
     remedy = "write it as postgresql://user:password@host:5432/database, with any @ in the password as %40"
     try:
-        parsed = make_url(url)
+        parsed = _with_any_hosts(url)
     except (ArgumentError, ValueError):
         raise InputError(f"TAPHOLE_DATABASE_URL is not an address; {remedy}") from None
     if parsed.get_backend_name() not in ("postgresql", "postgres") or "@" in f"{parsed.host}{parsed.database}":
@@ -109,9 +122,20 @@ def _parsed(url: str) -> URL:
     return parsed.set(drivername="postgresql+psycopg")
 
 
-def _set_up_session(connection: psycopg.Connection[Any], _: object) -> None:
-    connection.execute(SESSION)
-    connection.commit()
+def _with_any_hosts(url: str) -> URL:
+    """SQLAlchemy takes libpq's `one:5432,two:5433` only as parameters."""
+    if not (several := SEVERAL_HOSTS.fullmatch(url)):
+        return make_url(url)
+    front, listed, rest = several.groups()
+    hosts, ports = [], []
+    for each in listed.split(","):
+        if not (found := HOST.fullmatch(each)):
+            raise ValueError("not host:port")
+        hosts.append(unquote(found[1] or found[2]))
+        ports.append(found[3] or "")
+    parsed = make_url(front + rest)
+    usual = str(parsed.query.get("port", 5432))
+    return parsed.update_query_dict({"host": ",".join(hosts), "port": ",".join(port or usual for port in ports)})
 
 
 def among(column: ColumnElement[Any], values: Sequence[str]) -> ColumnElement[bool]:

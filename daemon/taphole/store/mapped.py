@@ -25,10 +25,14 @@ def mapped_plants(connection: Connection) -> list[Plant]:
     return [Plant.model_validate(settings) for settings in connection.scalars(query.order_by(plants.c.name))]
 
 
-def mapped_topics(database: Database) -> list[str]:
-    """Names, with `*` for any text."""
+def mapped_feeds(database: Database) -> list[list[str]]:
+    """The topics of each setting: names, with `*` for any text."""
     with database.snapshot() as connection:
-        return sorted({topic for plant in mapped_plants(connection) if plant.mes for topic in plant.mes.topics})
+        return [feed for plant in mapped_plants(connection) if plant.mes for feed in plant.mes.feeds]
+
+
+def mapped_topics(database: Database) -> list[str]:
+    return sorted({topic for feed in mapped_feeds(database) for topic in feed})
 
 
 def ingest_any(

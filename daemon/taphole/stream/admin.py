@@ -1,10 +1,12 @@
-"""Creates the topics."""
+"""Creates the topics, and checks how they are kept."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+import logging
+from collections.abc import AsyncIterator, Collection, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
 
 from taphole.model.errors import UnavailableError
@@ -14,6 +16,9 @@ from taphole.stream.diagnosis import start
 PARTITIONS = 12
 """The most workers that can share the plants, unless the topic is created beforehand with more."""
 TIMEOUT_SECONDS = 15
+POLICY = "cleanup.policy"
+
+log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -39,7 +44,7 @@ async def admin_client(broker: Broker) -> AsyncIterator[AIOKafkaAdminClient]:
 
 async def create_topics(broker: Broker) -> None:
     """Topics that exist are left as they are."""
-    topics, compacted = broker.topics, {"cleanup.policy": "compact"}
+    topics, compacted = broker.topics, {POLICY: "compact"}
     wanted = {
         topics.events: (PARTITIONS, {}),
         topics.plans: (1, compacted),
@@ -55,8 +60,36 @@ async def create_topics(broker: Broker) -> None:
             for name, (partitions, settings) in wanted.items()
             if name not in existing
         ]
-        if not missing:
-            return
-        for name, code, *_ in (await client.create_topics(missing)).topic_errors:
+        for name, code, *_ in (await client.create_topics(missing)).topic_errors if missing else ():
             if code and for_code(code) is not TopicAlreadyExistsError:
                 raise UnavailableError(f"Kafka will not create {name} ({for_code(code).__name__}); create it yourself")
+    await _warn_of_policies(broker, existing & wanted.keys())
+
+
+async def _warn_of_policies(broker: Broker, names: Collection[str]) -> None:
+    """A broker that creates a topic for whoever first asks for it gives it the default policy."""
+    topics = broker.topics
+    for name, compacted in sorted((await compaction(broker, names)).items()):
+        wanted = name in (topics.plans, topics.dispatch)
+        if wanted and not compacted:
+            harm = "is not compacted, so a message that is still in force expires with the topic's retention"
+            log.warning("%s %s; set its %s to compact", name, harm, POLICY)
+        elif compacted and not wanted:
+            harm = "is compacted, so Kafka drops all but the last message of each plant"
+            log.warning("%s %s; set its %s to delete", name, harm, POLICY)
+
+
+async def compaction(broker: Broker, names: Collection[str]) -> dict[str, bool]:
+    """Whether each topic is compacted, where Kafka will say: that takes the right to describe its configuration."""
+    asked, answers = [ConfigResource(ConfigResourceType.TOPIC, name, {POLICY: None}) for name in names], []
+    if asked:
+        with suppress(UnavailableError):
+            async with admin_client(broker) as client:
+                answers = await client.describe_configs(asked)
+    return {
+        name: "compact" in value
+        for answer in answers
+        for *_, name, entries in answer.resources
+        for key, value, *_ in entries
+        if key == POLICY and value
+    }

@@ -20,6 +20,7 @@ from taphole.stream.aiokafka_hooks import confirmed_at, unfetched
 from taphole.stream.broker import Broker
 from taphole.stream.ledger import Ledger
 from taphole.stream.offsets import try_commit
+from taphole.stream.records import is_tombstone
 
 FETCH_RECORDS = 2_000
 MOST_OWED = 6_000
@@ -121,7 +122,7 @@ class Consumer(driver.Consumer):
         messages = []
         for partition, records in fetched.items():
             tp = TP(partition.topic, partition.partition)
-            kept = [record for record in records if record.value is not None]  # Tombstones say nothing.
+            kept = [record for record in records if not is_tombstone(record)]
             self.ledger.fetched(tp, (record.offset for record in kept), records[-1].offset + 1)
             messages += [self._to_message(tp, record) for record in kept]
             self._moved_at = time.monotonic()

@@ -4,8 +4,14 @@ from datetime import UTC, datetime
 from typing import Any
 
 from taphole.service.incoming import Incoming
+from taphole.service.mes.cloudevents import is_binary
 
 LATEST_TIMESTAMP = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
+
+
+def is_tombstone(record: Any) -> bool:
+    """It says nothing. A binary CloudEvent with no data has no value either, but its headers say something."""
+    return record.value is None and not is_binary(record.headers or ())
 
 
 def as_incoming(record: Any, stamp: float | None, *, mapped: bool = False) -> Incoming:

@@ -7,15 +7,25 @@ from contextlib import suppress
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from pydantic import ValidationError
 
-import taphole.stream.aiokafka_hooks  # noqa: F401
+from taphole.model.errors import UnavailableError
 from taphole.service.incoming import Incoming
 from taphole.service.messages import Succession
 from taphole.stream.admin import TIMEOUT_SECONDS, admin_client, translated
+from taphole.stream.aiokafka_hooks import fetch_apart
 from taphole.stream.broker import Broker
-from taphole.stream.records import as_incoming
+from taphole.stream.records import as_incoming, is_tombstone
+from taphole.stream.stoppages import in_words
 
 BATCH = 2_000
 RECENT = 1_000
+
+
+class UnreadableError(UnavailableError):
+    """Kafka answers, but one topic cannot be read."""
+
+    def __init__(self, topic: str, reason: str) -> None:
+        super().__init__(f"{topic} was not read: {reason}")
+        self.reason = reason
 
 
 async def read_topic(broker: Broker, topic: str, *, last: int | None = None) -> AsyncIterator[list[Incoming]]:
@@ -46,9 +56,11 @@ async def _next_batch(consumer: AIOKafkaConsumer, ends: dict[TopicPartition, int
     """Empty once every partition has been read to its end."""
     async with asyncio.timeout(TIMEOUT_SECONDS):
         while behind := [partition for partition, end in ends.items() if await consumer.position(partition) < end]:
-            parts = await consumer.getmany(*behind, timeout_ms=100, max_records=BATCH)
-            # Tombstones say nothing.
-            if records := [record for part in parts.values() for record in part if record.value is not None]:
+            consumer.pause(*ends.keys() - behind)
+            parts, errors = await fetch_apart(consumer, 0.1, BATCH)
+            for partition, error in errors.items():
+                raise UnreadableError(partition.topic, in_words(partition, error))
+            if records := [record for part in parts.values() for record in part if not is_tombstone(record)]:
                 return [as_incoming(record, record.timestamp / 1000, mapped=mapped) for record in records]
     return []
 

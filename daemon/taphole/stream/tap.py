@@ -1,17 +1,20 @@
 """Reads other systems' topics. They come and go with the plant files, which Faust's subscription cannot follow."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Collection, Sequence
 from fnmatch import fnmatchcase
 
 from aiokafka import AIOKafkaConsumer
+from aiokafka.errors import TopicAuthorizationFailedError
 
+from taphole.model.errors import UnavailableError
 from taphole.service.incoming import Incoming
 from taphole.stream.admin import TIMEOUT_SECONDS, admin_client, translated
-from taphole.stream.aiokafka_hooks import unfetched
+from taphole.stream.aiokafka_hooks import fetch_apart, topic_errors
 from taphole.stream.broker import Broker
 from taphole.stream.offsets import try_commit
-from taphole.stream.records import as_incoming
+from taphole.stream.records import as_incoming, is_tombstone
+from taphole.stream.stoppages import NO_RIGHT, Stoppages
 
 BATCH = 2_000
 
@@ -25,10 +28,35 @@ async def matching_topics(broker: Broker, patterns: Sequence[str]) -> frozenset[
     return frozenset(name for name in names if any(fnmatchcase(name, pattern) for pattern in patterns))
 
 
+async def hidden_topics(
+    broker: Broker, feeds: Sequence[Sequence[str]], listed: Collection[str], once_listed: Collection[str] = ()
+) -> dict[str, str]:
+    """Those that are wanted but closed to this user, with the reason. Kafka leaves them out of its list unremarked.
+
+    A feed is the patterns of one setting, the usual one first. It is asked after only if none of them finds a topic.
+    """
+
+    def any_match(names: Collection[str], patterns: Sequence[str]) -> bool:
+        return any(fnmatchcase(name, pattern) for name in names for pattern in patterns)
+
+    gone = [name for name in once_listed if name not in listed and any(any_match([name], feed) for feed in feeds)]
+    empty = [feed[0] for feed in feeds if not any_match([*listed, *gone], feed)]
+    # A right that covers a pattern covers any name that fits it.
+    asked = {pattern: pattern.replace("*", "x") for pattern in (*gone, *empty)}
+    if not asked:
+        return {}
+    async with admin_client(broker) as admin:
+        codes = await topic_errors(admin, set(asked.values()))
+    refused = TopicAuthorizationFailedError.errno
+    return {pattern: NO_RIGHT for pattern, name in asked.items() if codes.get(name) == refused}
+
+
 class Tap:
     def __init__(self, broker: Broker) -> None:
         self.broker = broker
         self.lag = 0
+        self.faults: dict[str, str] = {}
+        """By topic: why it is not being read."""
 
     async def run(self, topics: frozenset[str], store: Callable[[list[Incoming]], Awaitable[object]]) -> None:
         """An offset is committed only once `store` has returned for its message."""
@@ -49,19 +77,20 @@ class Tap:
             with translated(self.broker):
                 async with asyncio.timeout(2 * TIMEOUT_SECONDS):
                     await consumer.start()
+                stoppages = Stoppages(consumer)
                 while True:
-                    parts = await consumer.getmany(timeout_ms=1_000, max_records=BATCH)
-                    records = [record for part in parts.values() for record in part if record.value is not None]
-                    self.lag = len(records) + _unfetched(consumer)
+                    parts, errors = await fetch_apart(consumer, 1.0, BATCH)
+                    await stoppages.note(parts, errors)
+                    records = [record for part in parts.values() for record in part if not is_tombstone(record)]
+                    self.lag, self.faults = len(records) + stoppages.lag(), stoppages.by_topic()
                     if records:
                         await store([as_incoming(each, each.timestamp / 1000, mapped=True) for each in records])
                     if parts:
                         ends = {partition: part[-1].offset + 1 for partition, part in parts.items()}
                         await try_commit(consumer, ends, TIMEOUT_SECONDS)
+        except UnavailableError as error:
+            self.faults = dict.fromkeys(topics, str(error))
+            raise
         finally:
             self.lag = 0
             await asyncio.wait([asyncio.ensure_future(consumer.stop())], timeout=TIMEOUT_SECONDS)
-
-
-def _unfetched(consumer: AIOKafkaConsumer) -> int:
-    return sum(unfetched(consumer, partition) for partition in consumer.assignment())

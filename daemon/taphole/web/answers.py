@@ -21,6 +21,9 @@ class Alive(BaseModel):
 class Readiness(BaseModel):
     ready: bool
     faults: list[str]
+    unread_topics: dict[str, str] = Field(
+        default_factory=dict, description="An MES's topics that cannot be read, and why. The rest of the work goes on."
+    )
 
 
 class Session(BaseModel):

@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from taphole.model import limits
 from taphole.model.errors import shown
 from taphole.service.incoming import Incoming
-from taphole.service.mes.cloudevents import is_header
+from taphole.service.mes.cloudevents import is_header, item_headers
 from taphole.service.reading import RejectedError, parse_json
 from taphole.store import queries
 from taphole.store.catalogue import PlantRow, plant_rows
@@ -30,8 +30,8 @@ async def alive(_: web.Request) -> web.Response:
 
 @routes.get("/readyz")
 async def ready(request: web.Request) -> web.Response:
-    faults = await request.app[SITE].faults()
-    return answer(Readiness(ready=not faults, faults=faults), status=503 if faults else 200)
+    faults, unread = await request.app[SITE].faults(), request.app[SITE].unread_topics()
+    return answer(Readiness(ready=not faults, faults=faults, unread_topics=unread), status=503 if faults else 200)
 
 
 @routes.get("/metrics")
@@ -98,7 +98,8 @@ async def _posted_events(request: web.Request) -> list[Incoming]:
         return [Incoming(body, key=key, headers=headers, sent_at=now)]
     if len(value) > (most := limits.EVENTS_POSTED):
         raise refusal(web.HTTPBadRequest, f"{len(value):,} events are over the limit of {most:,}; send fewer at a time")
-    return [Incoming(json.dumps(item, ensure_ascii=False).encode(), key=key, sent_at=now) for item in value]
+    as_item = partial(Incoming, key=key, headers=item_headers(headers), sent_at=now)
+    return [as_item(json.dumps(item, ensure_ascii=False).encode()) for item in value]
 
 
 @routes.post("/api/plants/{name:[^/]+}/events")

@@ -30,6 +30,7 @@ class Site:
     """Why the worker is not ready."""
     metrics: Callable[[], Awaitable[bytes]]
     take_in: Callable[[Sequence[Incoming]], Awaitable[list[Outcome]]]
+    unread_topics: Callable[[], dict[str, str]] = dict
 
 
 SITE = web.AppKey("site", Site)

@@ -5,8 +5,9 @@ import logging
 from functools import partial
 
 from taphole.service.incoming import Incoming
-from taphole.store.mapped import mapped_topics
-from taphole.stream.tap import Tap, matching_topics
+from taphole.store.mapped import mapped_feeds
+from taphole.stream.admin import compaction
+from taphole.stream.tap import Tap, hidden_topics, matching_topics
 from taphole.worker.context import Context
 from taphole.worker.intake import take_in
 from taphole.worker.patience import in_thread, patiently
@@ -16,23 +17,57 @@ LOOK_SECONDS = 3.0
 log = logging.getLogger(__name__)
 
 
-async def run_bridge(context: Context, tap: Tap) -> None:
-    async def store(messages: list[Incoming]) -> None:
-        await patiently("store events", partial(take_in, context, messages))
+class Bridge:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.tap = Tap(context.broker)
+        self._topics: frozenset[str] = frozenset()
+        self._once_listed: set[str] = set()
+        self._hidden: dict[str, str] = {}
+        self._told: set[str] = set()
 
-    async def wanted() -> frozenset[str]:
-        patterns = await in_thread("read the plants", partial(mapped_topics, context.database))
-        return await patiently("list the topics", partial(matching_topics, context.broker, patterns))
+    def unread_topics(self) -> dict[str, str]:
+        """With the reasons."""
+        return {topic: fault for topic, fault in self.tap.faults.items() if topic in self._topics} | self._hidden
 
-    topics: frozenset[str] = frozenset()
-    reading: asyncio.Task[None] | None = None
-    async with asyncio.TaskGroup() as group:
-        while True:
-            if (found := await wanted()) != topics:
-                topics = found
-                log.info("Reading %d of the MES's topics: %s", len(topics), ", ".join(sorted(topics)[:10]))
-                if reading is not None:
-                    reading.cancel()
-                read = partial(tap.run, topics, store)
-                reading = group.create_task(patiently("read the MES's topics", read)) if topics else None
-            await asyncio.sleep(LOOK_SECONDS)
+    async def run(self) -> None:
+        reading: asyncio.Task[None] | None = None
+        async with asyncio.TaskGroup() as group:
+            while True:
+                if (found := await patiently("list the topics", self._look)) != self._topics:
+                    self._topics = found
+                    log.info("Reading %d of the MES's topics: %s", len(found), ", ".join(sorted(found)[:10]))
+                    if reading is not None:
+                        reading.cancel()
+                    read = partial(self.tap.run, found, self._store)
+                    reading = group.create_task(patiently("read the MES's topics", read)) if found else None
+                    await self._warn_of_compaction(found - self._once_listed)
+                    self._once_listed |= found
+                self._log_changes()
+                await asyncio.sleep(LOOK_SECONDS)
+
+    async def _store(self, messages: list[Incoming]) -> None:
+        await patiently("store events", partial(take_in, self.context, messages))
+
+    async def _look(self) -> frozenset[str]:
+        feeds = await in_thread("read the plants", partial(mapped_feeds, self.context.database))
+        found = await matching_topics(self.context.broker, [pattern for feed in feeds for pattern in feed])
+        self._hidden = await hidden_topics(self.context.broker, feeds, found, self._once_listed)
+        return found
+
+    async def _warn_of_compaction(self, topics: frozenset[str]) -> None:
+        for topic, compacted in sorted((await compaction(self.context.broker, topics)).items()):
+            if compacted:
+                log.warning(
+                    "%s is compacted, so a message that waits there can be lost to a later one with its key; "
+                    "set its min.compaction.lag.ms to longer than the workers may be stopped",
+                    topic,
+                )
+
+    def _log_changes(self) -> None:
+        unread = self.unread_topics()
+        for topic in sorted(unread.keys() - self._told):
+            log.warning("Not reading %s, and retrying every few seconds: %s", topic, unread[topic])
+        for topic in sorted((self._told - unread.keys()) & self._topics):
+            log.info("Reading %s again", topic)
+        self._told = set(unread)

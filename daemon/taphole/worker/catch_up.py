@@ -9,11 +9,12 @@ from taphole.service.incoming import Incoming, Outcome
 from taphole.service.messages import Succession
 from taphole.store.catalogue import Catalogue, PlantRow, plant_rows, wall_time_for
 from taphole.store.database import Database
-from taphole.store.mapped import ingest_any, mapped_topics
+from taphole.store.mapped import ingest_any, mapped_feeds, mapped_topics
 from taphole.store.recovery import adopt_plans, not_refused_before
+from taphole.stream.admin import compaction
 from taphole.stream.broker import Broker
-from taphole.stream.replay import read_topic, successions
-from taphole.stream.tap import matching_topics
+from taphole.stream.replay import UnreadableError, read_topic, successions
+from taphole.stream.tap import hidden_topics, matching_topics
 from taphole.stream.watcher import version_of
 
 
@@ -23,6 +24,9 @@ class CaughtUp:
     versions: dict[str, int] = field(default_factory=dict)
     """Of the plants whose plan in force came from Kafka."""
     lost_plans: dict[str, int] = field(default_factory=dict)
+    unread_topics: dict[str, str] = field(default_factory=dict)
+    """An MES's, with the reasons."""
+    compacted_topics: list[str] = field(default_factory=list)
 
 
 async def catch_up(database: Database, broker: Broker) -> CaughtUp:
@@ -35,9 +39,19 @@ async def catch_up(database: Database, broker: Broker) -> CaughtUp:
             fresh = not_refused_before(connection, messages)
         return ingest_any(database, catalogue, fresh, wall_time_for(rows.values(), datetime.now(UTC)))
 
-    for topic in (broker.topics.events, *sorted(await matching_topics(broker, mapped_topics(database)))):
+    async def take(topic: str) -> None:
         async for batch in read_topic(broker, topic):
             found.outcomes.update(outcome.outcome for outcome in await asyncio.to_thread(store, batch))
+
+    await take(broker.topics.events)
+    topics = sorted(await matching_topics(broker, mapped_topics(database)))
+    found.unread_topics = await hidden_topics(broker, mapped_feeds(database), topics)
+    found.compacted_topics = sorted(name for name, compacted in (await compaction(broker, topics)).items() if compacted)
+    for topic in topics:
+        try:
+            await take(topic)
+        except UnreadableError as error:
+            found.unread_topics[topic] = error.reason
     history = await _history(broker, rows)
     for name, (version, plan) in (await _newer_plans(broker, rows)).items():
         with database.transaction() as connection:

@@ -19,7 +19,6 @@ from taphole.stream.admin import create_topics
 from taphole.stream.events import EventStream
 from taphole.stream.watcher import Watcher
 from taphole.web.server import Site, listen
-from taphole.worker.bridge import run_bridge
 from taphole.worker.context import Context
 from taphole.worker.courier import Courier
 from taphole.worker.gauges import Gauges
@@ -79,6 +78,7 @@ class Daemon:
             method=context.method,
             wall_time=context.wall_time,
             faults=self.health.faults,
+            unread_topics=self.gauges.bridge.unread_topics,
             metrics=metrics,
             take_in=partial(take_in, context),
         )
@@ -125,7 +125,7 @@ class Daemon:
             patiently("watch the plans topic", watcher.run),
             Courier(context, roster, watcher).run(),
             health.watch(stream),
-            run_bridge(context, self.gauges.tap),
+            self.gauges.bridge.run(),
             keep_house(context, roster),
         ]
         return [asyncio.ensure_future(loop) for loop in loops]

@@ -8,7 +8,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from taphole.model.errors import UnavailableError
-from taphole.stream.tap import Tap
+from taphole.worker.bridge import Bridge
 from taphole.worker.context import Context
 from taphole.worker.health import Health
 from taphole.worker.plant_gauges import PLANT_GAUGES, Sample, plant_samples
@@ -19,6 +19,7 @@ READ_SECONDS = 2.0
 WORKER_GAUGES = {
     "ready": "1 while /readyz answers 200.",
     "consumer_lag": "Messages in this worker's partitions that are not yet stored.",
+    "mes_topics_unread": "Topics of an MES that this worker should read and cannot. /readyz says which, and why.",
     "plants_loaded": "Plants in the database, whichever worker plans them.",
     "outbox_pending": "Messages of all plants that wait for Kafka.",
     "outbox_oldest_age_seconds": "How long the oldest of those has waited; 0 if there is none.",
@@ -33,7 +34,7 @@ class Gauges(Collector):
     def __init__(self, context: Context, health: Health) -> None:
         self.context, self.health = context, health
         self.roster: Roster | None = None
-        self.tap = Tap(context.broker)
+        self.bridge = Bridge(context)
         self._survey = Survey(context)
         self._ready = False
         self._reading: asyncio.Future[None] | None = None
@@ -64,7 +65,8 @@ class Gauges(Collector):
     def _samples(self) -> Iterator[Sample]:
         stored, wall_time = self._survey.stored, self.context.wall_time()
         yield "ready", [], self._ready
-        yield "consumer_lag", [], self.tap.lag + (sum(self.roster.stream.lag().values()) if self.roster else 0)
+        yield "consumer_lag", [], self.bridge.tap.lag + (sum(self.roster.stream.lag().values()) if self.roster else 0)
+        yield "mes_topics_unread", [], len(self.bridge.unread_topics())
         yield "plants_loaded", [], stored.plants_loaded
         yield "outbox_pending", [], stored.letters
         yield "outbox_oldest_age_seconds", [], stored.oldest_letter_seconds

@@ -1,8 +1,10 @@
 """CloudEvents 1.0 over Kafka and HTTP, in binary and structured mode."""
 
 import base64
+import re
+from collections.abc import Iterable
 from datetime import datetime
-from urllib.parse import unquote
+from urllib.parse import unquote_to_bytes
 
 from taphole.model.errors import shown
 from taphole.model.events import EVENT_TYPES
@@ -10,26 +12,59 @@ from taphole.service.mes.values import undated
 from taphole.service.reading import Fields, RejectedError, parse_json
 
 Headers = tuple[tuple[str, bytes], ...]
+QUOTED = re.compile(rb'"((?:[^"\\]|\\.)*)"')
 
 
 def is_header(name: str) -> bool:
     return name.lower().startswith(("ce-", "ce_")) or name.lower() == "content-type"
 
 
-def unwrapped(fields: Fields, headers: Headers, sent_at: datetime | None) -> Fields:
+def is_binary(headers: Iterable[tuple[str, object]]) -> bool:
+    return any(name.lower() in ("ce-specversion", "ce_specversion") for name, _ in headers)
+
+
+def item_headers(headers: Headers) -> Headers:
+    """For each item of a list that came with these: a batch holds structured CloudEvents, and nothing else."""
+    is_batch = _content_type(headers).startswith(b"application/cloudevents-batch")
+    return (("content-type", b"application/cloudevents+json"),) if is_batch else ()
+
+
+def unwrapped(fields: Fields, headers: Headers, sent_at: datetime | None, addressed: str | None = None) -> Fields:
     """The event inside, if the message is a CloudEvent, or else the fields as they are."""
-    named = {name.lower(): value.decode(errors="replace") for name, value in headers}
-    if named.get("content-type", "").lower().startswith("application/cloudevents"):
-        return _event(fields, _data(fields), sent_at)
-    # Only HTTP escapes its header values.
-    attributes = {name[3:]: value for name, value in named.items() if name.startswith("ce_")}
-    attributes |= {name[3:]: unquote(value) for name, value in named.items() if name.startswith("ce-")}
-    if "specversion" in attributes:
-        return _event(attributes, fields, sent_at)
-    # Bridges drop headers, and the items of a batch never had any.
-    if "specversion" in fields and "plant" not in fields and fields.keys() & {"data", "data_base64"}:
-        return _event(fields, _data(fields), sent_at)
-    return fields
+    if _content_type(headers).startswith(b"application/cloudevents"):
+        attributes, data = fields, _data(fields)
+    elif is_binary(headers):
+        attributes, data = _attributes(headers), fields
+    # Bridges drop headers.
+    elif "specversion" in fields and "plant" not in fields and fields.keys() & {"data", "data_base64"}:
+        attributes, data = fields, _data(fields)
+    else:
+        return fields
+    plant = addressed or attributes.get("plant")
+    return _event(attributes, data if plant is None else {"plant": plant} | data, sent_at)
+
+
+def _content_type(headers: Headers) -> bytes:
+    return {name.lower(): value for name, value in headers}.get("content-type", b"").lower()
+
+
+def _attributes(headers: Headers) -> Fields:
+    attributes = {}
+    for name, sent in headers:
+        if (prefix := name[:3].lower()) not in ("ce-", "ce_"):
+            continue
+        try:
+            # Only HTTP escapes its header values.
+            attributes[name[3:].lower()] = (_unescaped(sent) if prefix == "ce-" else sent).decode()
+        except UnicodeDecodeError:
+            # With a stand-in for the bad bytes, two ids would become one.
+            value = shown(sent.decode(errors="backslashreplace"))
+            raise RejectedError(f"the header {shown(name)} is {value}, which is not UTF-8; encode it so") from None
+    return attributes
+
+
+def _unescaped(value: bytes) -> bytes:
+    return unquote_to_bytes(QUOTED.sub(lambda quoted: re.sub(rb"\\(.)", rb"\1", quoted[1]), value.strip(b" \t")))
 
 
 def _data(envelope: Fields) -> Fields:

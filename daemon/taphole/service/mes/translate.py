@@ -24,7 +24,7 @@ def translate(plants: Sequence[Plant], message: Incoming) -> Iterator[Draft | Re
 
     @cache
     def payload() -> Any:
-        return parse_json(message.value, limit=limits.MAPPED_BYTES)
+        return {} if message.is_bare_cloud_event else parse_json(message.value, limit=limits.MAPPED_BYTES)
 
     topic = message.topic or ""
     for plant in plants:
