@@ -72,3 +72,28 @@ def test_packed_data_is_read_even_without_the_header(data):
 def test_a_faulty_envelope_is_rejected(changes, reason):
     with pytest.raises(RejectedError, match=reason):
         read(ENVELOPE | {"data": DATA} | changes)
+
+
+def binary(id, prefix="ce-"):
+    attributes = {"specversion": b"1.0", "id": id, "source": b"mes", "type": b"pieces_moulded"}
+    return [(prefix + name, value) for name, value in attributes.items()]
+
+
+@pytest.mark.parametrize(("prefix", "id"), [("ce-", b"%C4-1"), ("ce-", b"%C0%A0"), ("ce-", b"\xd6"), ("ce_", b"\xd6")])
+def test_a_header_that_is_not_utf_8_is_rejected(prefix, id):
+    with pytest.raises(RejectedError, match=f"the header '{prefix}id' is .*, which is not UTF-8"):
+        read(DATA, binary(id, prefix))
+
+
+@pytest.mark.parametrize(
+    ("prefix", "sent", "id"),
+    [
+        ("ce-", b'"a b"', "a b"),
+        ("ce-", rb'"a\"b\\c"', 'a"b\\c'),
+        ("ce-", b'"%C3%84%2525"', "Ä%25"),
+        ("ce-", b"%22a%22", '"a"'),
+        ("ce_", b'"a%20b"', '"a%20b"'),
+    ],
+)
+def test_only_over_http_is_a_header_unquoted_and_then_decoded_once(prefix, sent, id):
+    assert read(DATA, binary(sent, prefix)).id == id

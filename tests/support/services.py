@@ -106,6 +106,10 @@ class Kafka(Service):
     def thaw(self) -> None:
         self._child.signal_group(signal.SIGCONT)
 
+    def segments(self, topic: str) -> list[Path]:
+        """The files of its first partition."""
+        return sorted((self._folder / "data" / f"{topic}-0").glob("*.log"))
+
     def close(self) -> None:
         if self._child:
             self.kill()
@@ -153,6 +157,10 @@ def _one_node(port: int, data: Path) -> dict[str, object]:
         "share.coordinator.state.topic.replication.factor": 1,
         "share.coordinator.state.topic.min.isr": 1,
         "group.initial.rebalance.delay.ms": 0,
+        "log.cleaner.backoff.ms": 200,
+        # A topic is open to all until a test sets a rule on it.
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "allow.everyone.if.no.acl.found": "true",
     }
 
 
