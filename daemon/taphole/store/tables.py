@@ -85,6 +85,8 @@ events = Table(
     _required("digest", LargeBinary),
     _required("body", JSON),
     _stamp("received_at"),
+    Column("order_name", Text, comment="The order line that a report names."),
+    Index("events_by_product", "plant", "product", "time", postgresql_where=text("product IS NOT NULL")),
     Index("events_identity", "plant", "id", "source", unique=True),
     Index("events_by_time", "plant", "happened_at"),
     Index("events_voids", "plant", "detail", "source", postgresql_where=text("type = 'event_voided'")),
@@ -133,7 +135,21 @@ restatements = Table(
     _required("closed", JSONB),
     _required("lines", JSONB),
     Column("late_until", Instant),
+    Column("lists_open", Boolean, nullable=False, server_default="false"),
+    Column("assumed_poured", BigInteger),
     comment="What each loaded order book changed.",
+)
+
+ledgers = Table(
+    "ledgers",
+    metadata,
+    _plant(),
+    Column("product", Text, primary_key=True),
+    _required("body", JSON),
+    Column("earlier", JSON, comment="The same some entries ago, for late events to go on from."),
+    Column("several", Boolean, nullable=False, comment="It has more than a single open line."),
+    Column("noted_at", Instant, comment="Of its latest correction or remark."),
+    comment="Which order line each product's work belongs to.",
 )
 
 plans = Table(
