@@ -32,6 +32,10 @@ groups:
         expr: |
           max by (plant) (taphole_rejected_open and on (instance) taphole_ready == 1)
           or max by (plant) (last_over_time(taphole_rejected_open[2m]))
+      - record: plant:taphole_doubted_reports:max
+        expr: |
+          max by (plant) (taphole_doubted_reports and on (instance) taphole_ready == 1)
+          or max by (plant) (last_over_time(taphole_doubted_reports[2m]))
       - record: plant:taphole_melt_grams:max
         expr: |
           max by (plant) (taphole_melt_grams and on (instance) taphole_ready == 1)

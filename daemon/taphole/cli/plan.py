@@ -62,6 +62,7 @@ def plan(
         from taphole.model.live_limits import refuse_unless_live
         from taphole.service.causes import trigger_since
         from taphole.service.compose import BrokenPlanError, make_plan
+        from taphole.service.doubts import misgivings_of
         from taphole.service.effort import Effort
         from taphole.service.replay import in_force_by, latest_time, replay
         from taphole.service.warm_up import warm_up
@@ -91,6 +92,7 @@ def plan(
         raise click.ClickException(f"the plan failed its check, so none is given: {error}") from None
     made.version = plans[-1].version + 1 if plans else 1
     made.trigger = trigger_since(plant, events, plans[begun - 1] if begun else None)
+    misgivings_of(plant, problem.book, events).add_to(made)
     made.events_seen = len(events)
     made.last_event = {"source": events[-1].source, "id": events[-1].id} if events else None
     _deliver(plant, book, made, out)

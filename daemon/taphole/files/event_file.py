@@ -12,7 +12,8 @@ from taphole.model.errors import InputError, shown
 from taphole.model.events import Event
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
-from taphole.service.reading import RejectedError, as_fields, parse_json, plant_name, to_event
+from taphole.service.reading import RejectedError, as_fields, parse_json, plant_name
+from taphole.service.repeated_hour import EventReader
 from taphole.service.replay import misfits
 
 _BETWEEN_EVENTS = re.compile(r"(?:[\s,\[\]]+|(?://|#).*)*")
@@ -23,10 +24,10 @@ def read_events(path: Path | str, plant: Plant, book: Book, now: datetime | None
     """Each event once, by time, without those after `now`. Every bad line is reported."""
     text = decode_surely(read_bytes(Path(path)), str(path), [plant.name, *plant.machines, *book])
     found: dict[tuple[str, str], tuple[int, Event]] = {}
-    faults = []
+    faults, reader = [], EventReader(plant)
     for number, written in _pieces(text):
         try:
-            event = _event(written, plant)
+            event = _event(written, plant, reader)
             first_number, first = found.setdefault(event.key, (number, event))
             if first is not event and first.digest() != event.digest():
                 raise RejectedError(
@@ -57,11 +58,11 @@ def _pieces(text: str) -> Iterator[tuple[int, str]]:
         yield number, text[start:end]
 
 
-def _event(written: str, plant: Plant) -> Event:
+def _event(written: str, plant: Plant, reader: EventReader) -> Event:
     fields = as_fields(parse_json(written.encode()))
     if (name := plant_name(fields)) != plant.name:
         raise RejectedError(f"plant is {shown(name)}: the plant file is for {shown(plant.name)}; correct one of them")
-    return to_event(fields, plant)
+    return reader.read(fields)
 
 
 def _in_file_terms(reason: str, first_line: int) -> str:

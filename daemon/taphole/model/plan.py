@@ -220,6 +220,15 @@ class Trigger(Part):
     events: list[dict[str, Any]] = Field(default_factory=list, description="The weightiest few of those events.")
 
 
+class Doubt(Part):
+    """A report of more than there was time for. It counts until it is voided."""
+
+    source: str
+    id: str
+    time: str
+    reason: str
+
+
 class Plan(Schedule):
     plant: str = ""
     version: int = 0
@@ -239,6 +248,7 @@ class Plan(Schedule):
     notes: list[str] = Field(default_factory=list)
     hours: list[HourTotal] = Field(default_factory=list)
     orders: list[OrderOutcome] = Field(default_factory=list)
+    doubts: list[Doubt] = Field(default_factory=list, description="Newest first, and at most 100.")
 
     def to_json(self, indent: int | None = None) -> str:
         return self.model_dump_json(exclude_none=True, indent=indent)

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from taphole.model.equipment import Kind
 from taphole.model.orders import Book
-from taphole.model.plan import Downtime, HourTotal, OrderOutcome, Plan, Score
+from taphole.model.plan import Doubt, Downtime, HourTotal, OrderOutcome, Plan, Score
 from taphole.model.plant import Plant
 from taphole.model.shifts import ROUNDING_MIN, Spell
 from taphole.service.jobs import pauses
@@ -112,6 +112,7 @@ class PlanView(BaseModel):
     furnaces: list[MelterView]
     conveyors: list[ConveyorView]
     melting: Melting
+    doubts: list[Doubt] = Field(default_factory=list, description="Reports that are hard to believe.")
 
 
 def shows_castings(book: Book) -> bool:
@@ -178,6 +179,7 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
         furnaces=[MelterView(name, off(furnace.shift)) for name, furnace in plant.furnaces.items()],
         conveyors=list(_conveyors(plant, plan)),
         melting=melting_of(plant, book, plan),
+        doubts=plan.doubts,
     )
 
 
@@ -201,6 +203,13 @@ def _jobs(plan: Plan) -> list[Job]:
         Job(row.machine, row.product, row.start_min, row.end_min or row.start_min, row.count)
         for row in plan.moulding
         if row.count
+    ]
+    # A changeover that is under way has no row: the plan only knows when it ends.
+    minute = plan.start.minute
+    jobs += [
+        Job(name, machine.pattern, minute, machine.ready_min, 0)
+        for name, machine in plan.start.machines.items()
+        if machine.pattern and machine.ready_min and machine.ready_min > minute + ROUNDING_MIN
     ]
     return sorted(jobs, key=lambda job: (job.from_min, job.count))
 

@@ -28,6 +28,8 @@ from taphole.model.orders import Product
 from taphole.model.plant import Plant
 
 Fields = dict[str, Any]
+LONG_BEFORE = timedelta(days=90)
+"""A plant's first day moves on with each new period, and reports on the period before must still get in."""
 
 
 class RejectedError(Exception):
@@ -106,6 +108,7 @@ def admit(event: Event, plant: Plant, book: Mapping[str, Product], latest: datet
             raise RejectedError(
                 f"{field} is {moment.isoformat()}: in the future, past {limit}; check the sender's clock"
             )
+    _refuse_long_before(event, plant, latest)
     if isinstance(event, PiecesMoulded | MachineDown | MachineUp | PatternMounted):
         _known_machine(event.machine, plant)
     if isinstance(event, OrderChanged):
@@ -121,6 +124,19 @@ def admit(event: Event, plant: Plant, book: Mapping[str, Product], latest: datet
                 f"product {shown(event.product)} is {product.technology}, but machine {shown(event.machine)} is "
                 f"{plant.machines[event.machine]}; correct one of them"
             )
+
+
+def _refuse_long_before(event: Event, plant: Plant, latest: datetime) -> None:
+    """A terminal whose clock was reset dates its reports 1970 or 2000. On the wall clock, today is never too early."""
+    first_day = plant.clock.day(0)
+    earliest = min(first_day.start, latest) - LONG_BEFORE
+    if min(event.time, event.happened_at) < earliest:
+        other = "from" if isinstance(event, MachineDown) else "hour_start"
+        field, moment = ("time", event.time) if event.time < earliest else (other, event.happened_at)
+        raise RejectedError(
+            f"{field} is {moment.isoformat()}: long before the plant's first day, {first_day.date}; "
+            "check the sender's clock, and send it again with the right time"
+        )
 
 
 def _known_machine(name: str, plant: Plant) -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from functools import partial
 
 from sqlalchemy import Connection, func, update
 
@@ -11,7 +12,8 @@ from taphole.floor.reports import as_report
 from taphole.model.errors import shown
 from taphole.model.events import EVENT_TYPES, Event, EventVoided, OrderChanged
 from taphole.service.incoming import Incoming, Outcome, read_fields
-from taphole.service.reading import Fields, RejectedError, admit, latest_allowed, plant_name, to_event, unknown_plant
+from taphole.service.reading import Fields, RejectedError, admit, latest_allowed, plant_name, unknown_plant
+from taphole.service.repeated_hour import EventReader
 from taphole.store import accounts, log
 from taphole.store.catalogue import Catalogue, Entry, PlantRow, plant_rows
 from taphole.store.database import Database, RefusedError, zipped
@@ -71,7 +73,7 @@ def accept(
             outcomes |= {place: _refusal(fields, name, unknown_plant(name)) for place, fields in own.items()}
             continue
         batch = _Batch(connection, rows[name], catalogue.entry(connection, rows[name]), wall_time)
-        outcomes |= batch.sift(own)
+        outcomes |= batch.sift(own, messages)
         batch.store(messages)
     return [outcomes[place] for place in range(len(messages))]
 
@@ -93,11 +95,12 @@ class _Batch:
         self.digests: dict[log.Key, bytes] = {}
         self.accepted: dict[int, log.Logged] = {}
 
-    def sift(self, own: dict[int, Fields]) -> dict[int, Outcome]:
+    def sift(self, own: dict[int, Fields], messages: Sequence[Incoming]) -> dict[int, Outcome]:
         outcomes, parsed, name = {}, {}, self.row.name
+        reader = EventReader(self.plant, partial(log.around, self.connection, name))
         for place, fields in own.items():
             try:
-                parsed[place] = to_event(fields, self.plant)
+                parsed[place] = reader.read(fields, messages[place].sent_at)
             except RejectedError as error:
                 outcomes[place] = _refusal(fields, name, error)
         self.digests = log.digests(self.connection, name, [event.id for event in parsed.values()])

@@ -48,6 +48,12 @@ def find(connection: Connection, plant: str, keys: set[Key]) -> list[Logged]:
     return [logged for logged in found if logged.event.key in keys]
 
 
+def around(connection: Connection, plant: str, moment: datetime) -> list[Event]:
+    """The events about the three hours on either side, in order of arrival."""
+    query = of_plant(plant, events.c.happened_at.between(moment - 3 * HOUR, moment + 3 * HOUR))
+    return [event for _, event in read(connection, query.order_by(events.c.number))]
+
+
 def digests(connection: Connection, plant: str, ids: Sequence[str]) -> dict[Key, bytes]:
     query = select(events.c.source, events.c.id, events.c.digest).where(
         events.c.plant == plant, among(events.c.id, ids)

@@ -7,10 +7,12 @@ from datetime import datetime
 from taphole.floor.record import Record
 from taphole.model.plan import Plan, Trigger
 from taphole.service.causes import trigger_of
+from taphole.service.doubts import NO_MISGIVINGS, Misgivings
 from taphole.service.incoming import Incoming, Outcome
 from taphole.store import queries
 from taphole.store.catalogue import Catalogue, plant_rows
 from taphole.store.database import Database, RefusedError
+from taphole.store.doubts import read_misgivings
 from taphole.store.ingest import take
 from taphole.store.plans import plan_in_force
 from taphole.store.records import read_record
@@ -33,6 +35,7 @@ class Rehearsal:
     now: datetime
     in_force: Plan
     trigger: Trigger
+    misgivings: Misgivings = NO_MISGIVINGS
 
 
 def rehearse(
@@ -58,8 +61,9 @@ def rehearse(
             now = row.now(wall_time, entry.plant)
             record = read_record(connection, row, entry, in_force, now).record
             news = queries.unplanned_events(connection, row)
+            misgivings = read_misgivings(connection, row, entry, now)
             connection.rollback()
     except RefusedError as error:
         reason = f"PostgreSQL could not store these events ({error}); correct the value"
         raise UnfitError([Outcome("rejected", reason=reason) for _ in messages]) from None
-    return Rehearsal(record, now, in_force, trigger_of(entry.plant, news, row.events - row.planned_events))
+    return Rehearsal(record, now, in_force, trigger_of(entry.plant, news, row.events - row.planned_events), misgivings)

@@ -15,6 +15,7 @@ from taphole.store.loading import Mode
 from taphole.store.uploads import Upload
 from taphole.web import answers
 from taphole.web.access import SignIn
+from taphole.web.doubts import Doubts
 from taphole.web.downloads import MEDIA_TYPES
 from taphole.web.view import RecentEvents, Replans
 from taphole.web.view_pulse import Pulse
@@ -95,6 +96,15 @@ ROUTES = [
         answers.Receipt,
         takes=_one_or_list(limits.EVENTS_POSTED, "PostedEvent", "CloudEvent"),
         others={400: BAD_EVENTS, 422: ("Some were rejected. The others still count.", answers.Receipt)},
+    ),
+    Route(
+        "post",
+        f"{PLANT}/doubts",
+        "doubts",
+        "Whether a report is more than there was time for; nothing is stored",
+        Doubts,
+        takes=reference("SupposedEvent"),
+        others={422: "The event would be rejected."},
     ),
     Route(
         "post",

@@ -29,7 +29,9 @@ async def suppose(request: web.Request) -> web.Response:
         events = [completed(event, name, now) for event in _listed(body)]
         messages = [Incoming(json.dumps(event, ensure_ascii=False).encode(), key=name.encode()) for event in events]
         tried = rehearse(site.database, site.catalogue, name, messages, wall_time)
-        return what_if(tried.record, tried.now, tried.in_force, tried.trigger, site.method, events).to_json().encode()
+        effect = what_if(tried.record, tried.now, tried.in_force, tried.trigger, site.method, events)
+        tried.misgivings.add_to(effect.plan)
+        return effect.to_json().encode()
 
     try:
         return web.Response(body=await gate.run(work), content_type="application/json")

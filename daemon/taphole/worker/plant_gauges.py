@@ -34,6 +34,7 @@ PLANT_GAUGES: dict[str, tuple[str, list[str]]] = {
     "plan_pigged_grams": ("Iron that the plan pigs in the next working hours, the current one included.", ["ahead"]),
     "plan_late_orders": ("Order lines that the plan finishes late.", []),
     "plan_unfilled_orders": ("Order lines that the plan leaves unfilled.", []),
+    "doubted_reports": ("Recent reports of more than there was time for, which the plan counts.", []),
     "plan_cost": ("The plan's cost, by the plant's weights.", []),
     "plan_gap_ratio": ("The share of the cost that lies above the lower bound.", []),
 }
@@ -90,6 +91,7 @@ def _of_plan(plan: Plan) -> Iterator[Sample]:
     yield "iron_utilisation_ratio", [], min(1.0, poured / melt) if melt else 1
     yield "plan_late_orders", [], score.late_orders
     yield "plan_unfilled_orders", [], score.unfilled_orders
+    yield "doubted_reports", [], len(plan.doubts)
     yield "plan_cost", [], score.cost
     if plan.gap is not None:
         yield "plan_gap_ratio", [], plan.gap

@@ -11,10 +11,12 @@ from taphole.planner.carry import carried_on
 from taphole.service.best import candidate, choose_best
 from taphole.service.causes import trigger_of
 from taphole.service.compose import make_plan, plan_of
+from taphole.service.doubts import NO_MISGIVINGS, Misgivings
 from taphole.service.effort import Effort
 from taphole.service.inputs import Inputs
 from taphole.store import queries
 from taphole.store.catalogue import PlantRow, plant_rows
+from taphole.store.doubts import read_misgivings
 from taphole.store.plans import Basis, commit_plan, plan_in_force
 from taphole.store.records import read_record
 from taphole.worker.context import Context
@@ -28,6 +30,7 @@ class Draft:
     basis: Basis
     trigger: Trigger
     last_event: dict[str, str] | None
+    misgivings: Misgivings = NO_MISGIVINGS
 
 
 def read_draft(context: Context, name: str, known: Plan | None) -> Draft:
@@ -38,8 +41,9 @@ def read_draft(context: Context, name: str, known: Plan | None) -> Draft:
         reading = read_record(connection, row, entry, plan_in_force(connection, row, known), now)
         news = queries.unplanned_events(connection, row)
         last_event = queries.last_event(connection, row)
+        misgivings = read_misgivings(connection, row, entry, now)
     trigger = trigger_of(entry.plant, news, row.events - row.planned_events, _other_causes(row))
-    return Draft(Basis(row, reading, fold(reading.record, now)), trigger, last_event)
+    return Draft(Basis(row, reading, fold(reading.record, now)), trigger, last_event, misgivings)
 
 
 def _other_causes(row: PlantRow) -> list[str]:
@@ -92,5 +96,6 @@ def _commit(context: Context, draft: Draft, plan: Plan) -> None:
     row, problem = draft.basis.row, draft.basis.floor.problem
     plan.version, plan.trigger = row.plan_version + 1, draft.trigger
     plan.events_seen, plan.last_event = row.events, draft.last_event
+    draft.misgivings.add_to(plan)
     inputs = Inputs.of(problem, row.plan_version).model_dump_json(exclude_defaults=True).encode()
     commit_plan(context.database, context.name, draft.basis, plan, inputs, context.base_url)

@@ -102,3 +102,18 @@ tests:
               summary: "Open rejected events of no known plant: 2"
               runbook: docs/monitoring.md#tapholeeventsrejected
       - {eval_time: 11m, alertname: TapholeEventsRejected}
+
+  - name: A doubted report alerts until it is voided
+    interval: 1m
+    input_series:
+      - {series: 'taphole_ready{instance="a"}', values: 1x20}
+      - {series: 'taphole_doubted_reports{instance="a", plant="north"}', values: 1x9 0x10}
+    alert_rule_test:
+      - eval_time: 6m
+        alertname: TapholeReportsDoubted
+        exp_alerts:
+          - exp_labels: {severity: warning, plant: north}
+            exp_annotations:
+              summary: "Reports of north that are hard to believe: 1"
+              runbook: docs/monitoring.md#tapholereportsdoubted
+      - {eval_time: 11m, alertname: TapholeReportsDoubted}

@@ -1,6 +1,7 @@
 """Any other JSON, picked apart with JMESPath."""
 
 import json
+from datetime import UTC, tzinfo
 from typing import Any
 
 import jmespath
@@ -12,11 +13,12 @@ from taphole.service.incoming import Incoming
 from taphole.service.mes.draft import Draft
 from taphole.service.mes.values import fingerprint, number, undated, whole_if_near, written_time
 from taphole.service.reading import Fields, RejectedError
+from taphole.service.repeated_hour import twice
 
 TIMES = ("time", "hour_start", "until", "from")
 
 
-def read_mapped(mapping: Mapping, message: Incoming, payload: Any) -> list[Draft]:
+def read_mapped(mapping: Mapping, message: Incoming, payload: Any, zone: tzinfo = UTC) -> list[Draft]:
     key = None if message.key is None else message.key.decode(errors="replace")
     around = {"_topic": message.topic, "_key": key, "_message": payload}
     items = [payload] if mapping.each is None else _search(mapping, mapping.each, _with(payload, around))
@@ -28,7 +30,7 @@ def read_mapped(mapping: Mapping, message: Incoming, payload: Any) -> list[Draft
         )
     documents = enumerate(_with(item, around) for item in items)
     return [
-        Draft(_fields(mapping, message, document, place), mapping.counter)
+        Draft(_fields(mapping, message, document, place, zone), mapping.counter)
         for place, document in documents
         if mapping.when is None or _search(mapping, mapping.when, document) not in (None, False, "", [], {})
     ]
@@ -46,7 +48,7 @@ def _search(mapping: Mapping, path: str, document: Any) -> Any:
         raise RejectedError(f"{mapping.name}: {shown(path)} fails on this message ({error}); correct one") from None
 
 
-def _fields(mapping: Mapping, message: Incoming, document: Fields, place: int) -> Fields:
+def _fields(mapping: Mapping, message: Incoming, document: Fields, place: int, zone: tzinfo) -> Fields:
     found = {name: _search(mapping, path, document) for name, path in mapping.fields.items()}
     fields = {name: _converted(mapping, name, value) for name, value in found.items() if value is not None}
     for name in mapping.needed:
@@ -55,9 +57,21 @@ def _fields(mapping: Mapping, message: Incoming, document: Fields, place: int) -
                 f"{mapping.name}: {shown(mapping.fields[name])} finds no {name} in this message; "
                 "correct the path, or leave such messages out with `when`"
             )
+    repeated = twice(fields.get("time"), zone)
+    meant = repeated and repeated.by_sending(message.sent_at)
+    if repeated and mapping.counter:
+        # Put in the wrong hour, a total would look like a reset. Left out, its rise comes with the next reading.
+        if meant is None:
+            raise RejectedError(
+                f"{mapping.name}: time is {shown(fields['time'])}, which is ambiguous, since the clocks go back; "
+                "send times with their offset. The counter's next reading makes up for this one"
+            )
+        fields["time"] = meant.isoformat()
     if "id" not in fields:
         # With no time of its own, only its place on the topic tells a report from an equal one.
-        record = None if "time" in fields else [message.topic, message.partition, message.offset, str(message.sent_at)]
+        # The same goes for a local time that comes twice.
+        is_dated = "time" in fields and (not repeated or meant == repeated.first)
+        record = None if is_dated else [message.topic, message.partition, message.offset, str(message.sent_at)]
         fields["id"] = fingerprint(json.dumps([fields, place, record], sort_keys=True))
     return (
         {"source": mapping.name, "type": mapping.type} | ({} if "time" in fields else undated(message.sent_at)) | fields

@@ -30,7 +30,7 @@ def translate(plants: Sequence[Plant], message: Incoming) -> Iterator[Draft | Re
     for plant in plants:
         assert plant.mes is not None
         readers = [
-            partial(lambda mapping: read_mapped(mapping, message, payload()), mapping)
+            partial(lambda mapping, zone: read_mapped(mapping, message, payload(), zone), mapping, plant.clock.zone)
             for mapping in plant.mes.mapping
             if fnmatchcase(topic, mapping.topic)
         ]
