@@ -40,6 +40,14 @@ groups:
           summary: 'Open rejected events of {{ or $labels.plant "no known plant" }}: {{ $value }}'
           runbook: docs/monitoring.md#tapholeeventsrejected
 
+      - alert: TapholeReportsDoubted
+        expr: plant:taphole_doubted_reports:max > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Reports of {{ $labels.plant }} that are hard to believe: {{ $value }}"
+          runbook: docs/monitoring.md#tapholereportsdoubted
+
   - name: taphole-daemon
     rules:
       # Summed, since partitions move between workers and take their lag with them. The window bridges the move.
@@ -52,13 +60,13 @@ groups:
           runbook: docs/monitoring.md#tapholeconsumerlag
 
       # The worker stays ready, and few messages may be waiting. So no other alert would tell.
-      - alert: TapholeMesTopicUnread
-        expr: max(taphole_mes_topics_unread) > 0
+      - alert: TapholeTopicUnread
+        expr: max(taphole_topics_unread) > 0
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: "Topics of an MES that cannot be read: {{ $value }}"
-          runbook: docs/monitoring.md#tapholemestopicunread
+          summary: "Topics that cannot be read: {{ $value }}"
+          runbook: docs/monitoring.md#tapholetopicunread
 
       # Every worker reports the same outbox.
       - alert: TapholeOutboxStuck

@@ -14,6 +14,7 @@ from taphole.stream.stoppages import NO_RIGHT
 from taphole.stream.tap import hidden_topics
 from taphole.worker.catch_up import catch_up
 from tests.support import troubled_topics as topics
+from tests.support.floor_files import moulded
 from tests.support.live import metric, state_after
 from tests.support.loading import tiny_loader
 from tests.support.rig import Rig
@@ -65,17 +66,22 @@ def test_troubled_topics_stop_no_other_in_a_replay_or_a_worker_and_are_named(rig
     for words in (f"{cleaned} is compacted", f"{denied}: {NO_RIGHT}", f"{hidden}: {NO_RIGHT}"):
         assert words in replayed.stderr
 
-    daemon = rig.serve(options=("--method", "classic"))
-    rig.wait_until(lambda: daemon.get("/readyz")["unread_topics"] == {denied: NO_RIGHT, hidden: NO_RIGHT})
+    run(create_topics(broker))
+    rig.send(moulded("S1", "bolt", 64))
+    own = broker.topics.events, broker.topics.dispatch
+    for topic in own:
+        run(topics.deny(broker, topic, topics.READ))
+    daemon, unread = rig.serve(options=("--method", "classic")), (denied, hidden, *own)
+    rig.wait_until(lambda: daemon.get("/readyz")["unread_topics"] == dict.fromkeys(unread, NO_RIGHT))
     report(broker, cleaned, 16)
     report(broker, plain, 32)
     assert state_after(daemon, 4)["remaining"]["bolt"] == 320 - 1 - 8 - 16 - 32
-    rig.wait_until(lambda: (metric(daemon, "mes_topics_unread"), metric(daemon, "consumer_lag")) == (2, 1))
+    rig.wait_until(lambda: metric(daemon, "topics_unread") == 4 and metric(daemon, "consumer_lag") >= 2)
 
-    for topic in (denied, hidden):
+    for topic in unread:
         run(topics.allow(broker, topic))
-    assert state_after(daemon, 6)["remaining"]["bolt"] == 320 - 63
-    rig.wait_until(lambda: metric(daemon, "mes_topics_unread") == 0)
+    assert state_after(daemon, 7)["remaining"]["bolt"] == 320 - 127
+    rig.wait_until(lambda: metric(daemon, "topics_unread") == 0)
     log = daemon.log.read_text()
     assert (log.count(f"Not reading {hidden}"), f"{cleaned} is compacted" in log) == (1, True)
 

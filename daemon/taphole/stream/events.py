@@ -112,6 +112,9 @@ class EventStream:
     def lag(self) -> dict[TP, int]:
         return self._consumer.lag() if self.joined else {}
 
+    def unread_topics(self) -> dict[str, str]:
+        return self._consumer.unread_topics() if self.joined else {}
+
     @asynccontextmanager
     async def batch(self) -> AsyncIterator[list[Incoming]]:
         """Whatever has arrived. It counts as stored only if the block ends without an error."""

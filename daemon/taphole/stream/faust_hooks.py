@@ -16,11 +16,12 @@ from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, AppT, Message
 
-from taphole.stream.aiokafka_hooks import confirmed_at, unfetched
+from taphole.stream.aiokafka_hooks import confirmed_at, fetch_apart
 from taphole.stream.broker import Broker
 from taphole.stream.ledger import Ledger
 from taphole.stream.offsets import try_commit
 from taphole.stream.records import is_tombstone
+from taphole.stream.stoppages import Stoppages
 
 FETCH_RECORDS = 2_000
 MOST_OWED = 6_000
@@ -39,6 +40,7 @@ FAUST_LOG.addFilter(lambda record: "keepalive is not responding" not in str(reco
 
 class Thread(driver.AIOKafkaConsumerThread):
     logger = FAUST_LOG
+    stoppages: Stoppages
 
     async def on_start(self) -> None:
         """The broker may have gone since the topics were created."""
@@ -52,7 +54,7 @@ class Thread(driver.AIOKafkaConsumerThread):
 
     def _create_worker_consumer(self, transport: Any) -> AIOKafkaConsumer:
         conf = self.app.conf
-        return AIOKafkaConsumer(
+        consumer = AIOKafkaConsumer(
             **transport.broker.client_options(),
             group_id=conf.id,
             partition_assignment_strategy=[RoundRobinPartitionAssignor],
@@ -69,6 +71,8 @@ class Thread(driver.AIOKafkaConsumerThread):
             heartbeat_interval_ms=int(1000 * conf.broker_heartbeat_interval),
             metadata_max_age_ms=30_000,
         )
+        self.stoppages = Stoppages(consumer)
+        return consumer
 
     async def fetch(self) -> Any:
         consumer = self._ensure_consumer()
@@ -76,7 +80,9 @@ class Thread(driver.AIOKafkaConsumerThread):
         coordinator.check_errors()
         if coordinator._coordination_task.done() or consumer._fetcher._fetch_task.done():
             raise RuntimeError("one of the Kafka client's own tasks has ended")
-        return await consumer.getmany(timeout_ms=250)
+        records, errors = await fetch_apart(consumer, 0.25, FETCH_RECORDS)
+        await self.stoppages.note(records, errors)
+        return records
 
     async def try_commit(self, offsets: dict[TP, int]) -> bool:
         by_partition = {TopicPartition(*tp): at for tp, at in offsets.items()}
@@ -87,7 +93,7 @@ class Thread(driver.AIOKafkaConsumerThread):
             self.seek(TopicPartition(*tp), starts[tp])
 
     def unfetched(self, tp: TP) -> int:
-        return unfetched(self._ensure_consumer(), TopicPartition(*tp))
+        return self.stoppages.waiting(TopicPartition(*tp))
 
 
 class Consumer(driver.Consumer):
@@ -157,6 +163,9 @@ class Consumer(driver.Consumer):
 
     def lag(self) -> dict[TP, int]:
         return {tp: self._thread.unfetched(tp) + self.ledger.owed(tp) for tp in self.assignment()}
+
+    def unread_topics(self) -> dict[str, str]:
+        return self._thread.stoppages.by_topic()
 
     def is_confirmed(self) -> bool:
         """Until a session's length after its last word, the broker gives this member's partitions to no other."""

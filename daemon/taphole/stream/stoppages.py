@@ -66,8 +66,11 @@ class Stoppages:
                 for partition, end in (await self._consumer.end_offsets(partitions)).items():
                     self._held[partition].waiting = end - await self._consumer.position(partition)
 
+    def waiting(self, partition: TopicPartition) -> int:
+        return max(self._held.get(partition, _Partition()).waiting, unfetched(self._consumer, partition))
+
     def lag(self) -> int:
-        return sum(max(state.waiting, unfetched(self._consumer, each)) for each, state in self._held.items())
+        return sum(map(self.waiting, self._held))
 
     def by_topic(self) -> dict[str, str]:
         return {partition.topic: state.fault for partition, state in sorted(self._held.items()) if state.fault}

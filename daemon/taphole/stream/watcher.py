@@ -3,12 +3,16 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import chain
 
 from aiokafka import AIOKafkaConsumer
 
 from taphole.stream.admin import TIMEOUT_SECONDS, translated
+from taphole.stream.aiokafka_hooks import fetch_apart
 from taphole.stream.broker import Broker
+from taphole.stream.stoppages import Stoppages
 
+BATCH = 500
 VERSION = "version"
 """The header that saves reading the value."""
 
@@ -22,6 +26,10 @@ class Watcher:
         self._on_the_way: dict[str, int] = {}
         self.overtaken: set[str] = set()
         """Plants with a record that came behind a newer one."""
+        self._faults: dict[str, str] = {}
+
+    def unread_topics(self) -> dict[str, str]:
+        return self._faults
 
     async def run(self) -> None:
         topics = self.broker.topics
@@ -40,10 +48,18 @@ class Watcher:
                 self._seen.clear()
                 self._on_the_way.clear()
                 self.watching.set()
-                async for record in consumer:
-                    self._note((record.key or b"").decode(errors="replace"), version_of(dict(record.headers)))
+                await self._follow(consumer)
         finally:
             await consumer.stop()
+
+    async def _follow(self, consumer: AIOKafkaConsumer) -> None:
+        stoppages = Stoppages(consumer)
+        while True:
+            parts, errors = await fetch_apart(consumer, 1.0, BATCH)
+            for record in chain.from_iterable(parts.values()):
+                self._note((record.key or b"").decode(errors="replace"), version_of(dict(record.headers)))
+            await stoppages.note(parts, errors)
+            self._faults = stoppages.by_topic()
 
     def expect(self, key: str, version: int) -> None:
         """This record is in the outbox, and stays there until the broker has it."""

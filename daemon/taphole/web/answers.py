@@ -22,7 +22,7 @@ class Readiness(BaseModel):
     ready: bool
     faults: list[str]
     unread_topics: dict[str, str] = Field(
-        default_factory=dict, description="An MES's topics that cannot be read, and why. The rest of the work goes on."
+        default_factory=dict, description="Topics that cannot be read, and why. The rest of the work goes on."
     )
 
 

@@ -24,7 +24,6 @@ class Bridge:
         self._topics: frozenset[str] = frozenset()
         self._once_listed: set[str] = set()
         self._hidden: dict[str, str] = {}
-        self._told: set[str] = set()
 
     def unread_topics(self) -> dict[str, str]:
         """With the reasons."""
@@ -43,7 +42,6 @@ class Bridge:
                     reading = group.create_task(patiently("read the MES's topics", read)) if found else None
                     await self._warn_of_compaction(found - self._once_listed)
                     self._once_listed |= found
-                self._log_changes()
                 await asyncio.sleep(LOOK_SECONDS)
 
     async def _store(self, messages: list[Incoming]) -> None:
@@ -63,11 +61,3 @@ class Bridge:
                     "set its min.compaction.lag.ms to longer than the workers may be stopped",
                     topic,
                 )
-
-    def _log_changes(self) -> None:
-        unread = self.unread_topics()
-        for topic in sorted(unread.keys() - self._told):
-            log.warning("Not reading %s, and retrying every few seconds: %s", topic, unread[topic])
-        for topic in sorted((self._told - unread.keys()) & self._topics):
-            log.info("Reading %s again", topic)
-        self._told = set(unread)

@@ -78,7 +78,7 @@ class Daemon:
             method=context.method,
             wall_time=context.wall_time,
             faults=self.health.faults,
-            unread_topics=self.gauges.bridge.unread_topics,
+            unread_topics=self.gauges.unread.reasons,
             metrics=metrics,
             take_in=partial(take_in, context),
         )
@@ -114,6 +114,7 @@ class Daemon:
         health.stream = stream = EventStream(context.broker, [context.broker.topics.events])
         self.gauges.roster = roster = Roster(context, stream)
         watcher = Watcher(context.broker)
+        self.gauges.unread.readers += [stream.unread_topics, watcher.unread_topics]
         # What start-up made lives for ever, and the collector need not walk it during a replan.
         gc.freeze()
         gc.set_threshold(20_000, 20, 50)
@@ -126,6 +127,7 @@ class Daemon:
             Courier(context, roster, watcher).run(),
             health.watch(stream),
             self.gauges.bridge.run(),
+            self.gauges.unread.log_changes(),
             keep_house(context, roster),
         ]
         return [asyncio.ensure_future(loop) for loop in loops]

@@ -14,12 +14,13 @@ from taphole.worker.health import Health
 from taphole.worker.plant_gauges import PLANT_GAUGES, Sample, plant_samples
 from taphole.worker.roster import Roster
 from taphole.worker.survey import Survey
+from taphole.worker.unread import UnreadTopics
 
 READ_SECONDS = 2.0
 WORKER_GAUGES = {
     "ready": "1 while /readyz answers 200.",
     "consumer_lag": "Messages in this worker's partitions that are not yet stored.",
-    "mes_topics_unread": "Topics of an MES that this worker should read and cannot. /readyz says which, and why.",
+    "topics_unread": "Topics that this worker should read and cannot. /readyz says which, and why.",
     "plants_loaded": "Plants in the database, whichever worker plans them.",
     "outbox_pending": "Messages of all plants that wait for Kafka.",
     "outbox_oldest_age_seconds": "How long the oldest of those has waited; 0 if there is none.",
@@ -35,6 +36,7 @@ class Gauges(Collector):
         self.context, self.health = context, health
         self.roster: Roster | None = None
         self.bridge = Bridge(context)
+        self.unread = UnreadTopics(self.bridge.unread_topics)
         self._survey = Survey(context)
         self._ready = False
         self._reading: asyncio.Future[None] | None = None
@@ -66,7 +68,7 @@ class Gauges(Collector):
         stored, wall_time = self._survey.stored, self.context.wall_time()
         yield "ready", [], self._ready
         yield "consumer_lag", [], self.bridge.tap.lag + (sum(self.roster.stream.lag().values()) if self.roster else 0)
-        yield "mes_topics_unread", [], len(self.bridge.unread_topics())
+        yield "topics_unread", [], len(self.unread.reasons())
         yield "plants_loaded", [], stored.plants_loaded
         yield "outbox_pending", [], stored.letters
         yield "outbox_oldest_age_seconds", [], stored.oldest_letter_seconds

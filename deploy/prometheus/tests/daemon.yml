@@ -22,19 +22,19 @@ tests:
   - name: A topic that stays unread alerts once, whichever worker has it, and a short failure does not
     interval: 1m
     input_series:
-      - {series: 'taphole_mes_topics_unread{instance="a"}', values: 0 1 0x3 1x1 stale}
-      - {series: 'taphole_mes_topics_unread{instance="b"}', values: 0x6 1x3 0x5}
+      - {series: 'taphole_topics_unread{instance="a"}', values: 0 1 0x3 1x1 stale}
+      - {series: 'taphole_topics_unread{instance="b"}', values: 0x6 1x3 0x5}
     alert_rule_test:
-      - {eval_time: 1m, alertname: TapholeMesTopicUnread}
-      - {eval_time: 3m, alertname: TapholeMesTopicUnread}
+      - {eval_time: 1m, alertname: TapholeTopicUnread}
+      - {eval_time: 3m, alertname: TapholeTopicUnread}
       - eval_time: 8m
-        alertname: TapholeMesTopicUnread
+        alertname: TapholeTopicUnread
         exp_alerts:
           - exp_labels: {severity: critical}
             exp_annotations:
-              summary: "Topics of an MES that cannot be read: 1"
-              runbook: docs/monitoring.md#tapholemestopicunread
-      - {eval_time: 12m, alertname: TapholeMesTopicUnread}
+              summary: "Topics that cannot be read: 1"
+              runbook: docs/monitoring.md#tapholetopicunread
+      - {eval_time: 12m, alertname: TapholeTopicUnread}
 
   - name: An outbox that is busy is not stuck, and one that is stuck alerts once
     interval: 1m
