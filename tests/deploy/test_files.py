@@ -1,5 +1,7 @@
 """The deployment files, judged by the programs that read them. No container is started."""
 
+import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from tests.support.rig import environment
 from tests.support.tools import needed
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
+MANUAL = DEPLOY.parent / "docs" / "operations.md"
 SECRETS = {"POSTGRES_PASSWORD": "one", "TAPHOLE_TOKEN": "two", "GRAFANA_PASSWORD": "three"}
 
 
@@ -36,9 +39,17 @@ def test_compose_has_no_default_for_a_secret(secret):
     assert (done.returncode != 0, "set it in deploy/.env" in done.stderr) == (True, True)
 
 
-def test_systemd_accepts_the_unit():
-    done = subprocess.run(
-        [needed("systemd-analyze"), "verify", DEPLOY / "taphole.service"], capture_output=True, text=True
-    )
+@pytest.mark.parametrize("with_key_file", [False, True])
+def test_systemd_accepts_the_unit(with_key_file, tmp_path):
+    unit = shutil.copy(DEPLOY / "taphole.service", tmp_path)
+    if with_key_file:
+        (drop_in,) = re.findall(r"```ini\n(.*?LoadCredential.*?)```", MANUAL.read_text(), re.DOTALL)
+        (tmp_path / "taphole.service.d").mkdir()
+        (tmp_path / "taphole.service.d" / "override.conf").write_text(drop_in)
+    done = subprocess.run([needed("systemd-analyze"), "verify", unit], capture_output=True, text=True)
     # A misspelt key is only a warning.
     assert (done.returncode, [line for line in done.stderr.splitlines() if "taphole" in line]) == (0, [])
+
+
+def test_the_manual_has_no_shell_read_the_environment_file():
+    assert re.findall(r"(?:\.|source) /etc/taphole/env", MANUAL.read_text()) == []
