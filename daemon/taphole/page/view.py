@@ -112,6 +112,7 @@ class PlanView(BaseModel):
     furnaces: list[MelterView]
     conveyors: list[ConveyorView]
     melting: Melting
+    melt_kg_per_hour: float = Field(0, description="The cupola's usual rate.")
     doubts: list[Doubt] = Field(default_factory=list, description="Reports that are hard to believe.")
 
 
@@ -179,6 +180,7 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
         furnaces=[MelterView(name, off(furnace.shift)) for name, furnace in plant.furnaces.items()],
         conveyors=list(_conveyors(plant, plan)),
         melting=melting_of(plant, book, plan),
+        melt_kg_per_hour=plant.cupola.kg_per_hour,
         doubts=plan.doubts,
     )
 

@@ -51,6 +51,16 @@ export class PlantApi {
   }
 }
 
+/** Gives the same event for as long as its content is the same, so that sending it again counts once. */
+export function eventMaker(api) {
+  let made;
+  return async (content) => {
+    const written = JSON.stringify(content);
+    if (made?.written !== written) made = { written, event: await api.event(content) };
+    return made.event;
+  };
+}
+
 // Where events set the clock it may not have moved since a repair, and that repair would end the new stop at once.
 const secondAfter = (time) => new Date(Date.parse(time) + 1000).toISOString();
 

@@ -27,12 +27,18 @@ export function machineCard(plan, name, pulse, large) {
   const [main, detail] = {
     run: () => [current.product, `${plan.moulds(current.product, left(current, pulse.minute))} by ${until}`],
     change: () => [current.product, `Pattern ready at ${until}`],
-    stop: () => [sentence(current.reason || "Stopped"), `${current.estimated ? "Assumed back" : "Back"} at ${until}`],
+    stop: () => [sentence(current.reason || "Stopped"), back(plan, current, when)],
   }[kind]?.() ?? [coming.length ? `Until ${when(Math.max(coming[0].from_min, pulse.minute))}` : "No work"];
   // A changeover names the job after it, so a small card need not list both.
   const rest = coming.filter((span, place) => !(place === 0 && kind === "change" && span.product === current.product));
   const next = (large ? coming.slice(0, 8) : rest.slice(0, 1)).map((span) => [when(Math.max(span.from_min, pulse.minute)), words(span, large)]);
   return card(plan, { name, title: name, kind, main, detail, next, large });
+}
+
+/** A stop that lasts to the end of a day is over when the next begins. The plan cuts it off at the horizon. */
+function back(plan, { to_min, estimated }, when) {
+  if (to_min > 60 * plan.end_hour - SLACK_MIN) return `Down past the plan's end, ${when(to_min, true)}`;
+  return `${estimated ? "Assumed back" : "Back"} at ${when(to_min)}`;
 }
 
 const left = (run, minute) =>

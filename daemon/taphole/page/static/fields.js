@@ -2,7 +2,7 @@
 
 import { agenda } from "./board.js";
 import { field } from "./dialog.js";
-import { fill, h, options, sentence } from "./dom.js";
+import { fill, h, number, options, sentence } from "./dom.js";
 import { matches } from "./search.js";
 import { dayOf, timeOf, wall } from "./time.js";
 
@@ -84,6 +84,47 @@ function hourChoice({ clock }, { minute, working }) {
   const hours = Array.from({ length: Math.min(12, latest - clock.firstHour + 1) }, (_, back) => latest - back);
   const usual = working && minute % 60 <= 10 && hours.length > 1 ? hours[1] : latest;
   return h("select", null, options(hours.map((hour) => [clock.starts[hour], clock.hours(hour)]), clock.starts[usual]));
+}
+
+export function ironTapped({ plan, pulse }) {
+  const kg = h("input", { type: "number", min: 0, step: "any", required: true, inputmode: "decimal" });
+  const hour = hourChoice(plan, pulse);
+  return {
+    fields: [field("Iron, kg", kg, "(since the last report, less pigged iron)"), field("Hour", hour)],
+    read: () => ({ type: "iron_tapped", kg: kg.valueAsNumber, hour_start: given(hour) }),
+  };
+}
+
+/** A conveyor's moulds are poured as they are made, so only stored ones are offered, and those in stock first. */
+export function pour({ plan, pulse }) {
+  const stored = plan.products.filter(({ kind }) => kind !== "conveyor");
+  const pairs = (products) => products.map(({ code, stock }) => [code, stock ? `${code} (${stock} in store)` : code]);
+  const offered = [...pairs(stored.filter(({ stock }) => stock)), ...pairs(stored.filter(({ stock }) => !stock))];
+  const product = h("select", { required: true }, options([["", "Choose…"], ...offered]));
+  const [moulds, hour] = [whole(0), hourChoice(plan, pulse)];
+  return {
+    fields: [field("Product", product, "(not from the conveyor)"), field("Moulds", moulds, "(since the last report)"), field("Hour", hour)],
+    read: () => ({ type: "pieces_poured", product: product.value, count: moulds.valueAsNumber, hour_start: given(hour) }),
+  };
+}
+
+export function meltRate(scene) {
+  const usual = scene.plan.melt_kg_per_hour;
+  const rate = whole(0);
+  const other = field("Melt, kg an hour", rate);
+  const end = endChoice("Until", "Further notice", scene);
+  const ending = h("fieldset.fields.plain", null, end.fields);
+  const state = h("select", { onchange: narrow },
+    options([["0", "Out: no iron"], ["other", "At another rate…"], ["usual", `Back at ${number(usual)} kg an hour`]]));
+  function narrow() {
+    other.hidden = rate.disabled = state.value !== "other";
+    ending.hidden = ending.disabled = state.value === "usual";
+  }
+  narrow();
+  return {
+    fields: [field("The cupola is", state), other, ending],
+    read: () => ({ type: "melt_rate", kg_per_hour: { 0: 0, other: rate.valueAsNumber, usual }[state.value], until: ending.hidden ? undefined : end.read() }),
+  };
 }
 
 export function scrap({ plan }) {

@@ -1,35 +1,54 @@
 // Reporting an event, or trying one first.
 
+import { eventMaker } from "./api.js";
 import { changesOf } from "./changes.js";
 import { attempts, onSubmit, openDialog, toast } from "./dialog.js";
 import { button, fill, h } from "./dom.js";
-import { breakdown, count, cupola, repair, rushOrder, scrap } from "./fields.js";
+import { question } from "./doubts.js";
+import { breakdown, count, cupola, ironTapped, meltRate, pour, repair, rushOrder, scrap } from "./fields.js";
 
-export const REPORTS = { Breakdown: breakdown, Repair: repair, Count: count, Scrap: scrap };
+const REPORTS = { Breakdown: breakdown, Repair: repair, Count: count, Scrap: scrap, "Iron tapped": ironTapped, Pour: pour, Melt: meltRate };
+export const MACHINE_REPORTS = ["Breakdown", "Repair", "Count", "Scrap"];
+export const IRON_REPORTS = ["Iron tapped", "Pour", "Melt"];
+const JUDGED = ["pieces_moulded", "iron_tapped", "pieces_poured"];
 const WHAT_IFS = { "Machine down": breakdown, "Rush order": rushOrder, Cupola: cupola, Scrap: scrap };
 const WHAT_IF_SECONDS = 120;
 
-/** Gives the same event for as long as its content is the same, so that sending it again counts once. */
-export function eventMaker(api) {
-  let made;
-  return async (content) => {
-    const written = JSON.stringify(content);
-    if (made?.written !== written) made = { written, event: await api.event(content) };
-    return made.event;
-  };
-}
-
 export function openReport(api, scene, name) {
   const { fields, read } = REPORTS[name](scene);
-  const progress = h("div");
+  const [progress, asked] = [h("div"), h("div")];
   const [attempt, eventOf] = [attempts(progress), eventMaker(api)];
-  const form = h("form", null, h("div.fields", null, fields), progress, h("button.primary", null, `Report ${name.toLowerCase()}`));
+  const submit = h("button.primary", null, `Report ${name.toLowerCase()}`);
+  const form = h("form", { oninput: withdraw }, h("div.fields", null, fields), asked, progress, submit);
   const dialog = openDialog(name, form);
   onSubmit(form, () => attempt(async () => {
-    await api.ask("events", { body: await eventOf(read()) });
+    const content = read();
+    const event = await eventOf(content);
+    const { doubts } = JUDGED.includes(event.type) ? await api.ask("doubts", { body: event }) : { doubts: [] };
+    if (!doubts.length) return send(event);
+    // A question must never stand beside a figure that it is not about.
+    if (JSON.stringify(read()) !== JSON.stringify(content)) return;
+    fill(asked, question(doubts, correct, () => attempt(() => send({ ...event, amount_confirmed: true }))));
+    submit.hidden = true;
+  }));
+
+  async function send(event) {
+    await api.ask("events", { body: event });
     dialog.close();
     toast(`${name} reported.`);
-  }));
+  }
+
+  function withdraw() {
+    fill(asked);
+    submit.hidden = false;
+  }
+
+  function correct() {
+    withdraw();
+    const amount = form.querySelector("input[type=number]");
+    amount.focus();
+    amount.select();
+  }
 }
 
 export function openWhatIf(api, scene) {

@@ -1,14 +1,16 @@
 // One plant's screen: everything, the board alone for a wall, or one machine for a tablet.
 
 import { address, agenda, machineCard, POURING, pouringCard } from "./board.js";
+import { openBooks } from "./books.js";
 import { showReplans } from "./changes.js";
 import { button, byId, fill, h } from "./dom.js";
+import { showDoubts } from "./doubts.js";
 import { showWaiting, signOut } from "./entry.js";
 import { oneAtATime } from "./feed.js";
 import { Groups } from "./groups.js";
 import { Overview } from "./overview.js";
 import { indexed } from "./plan.js";
-import { openReport, openWhatIf, REPORTS } from "./report.js";
+import { IRON_REPORTS, MACHINE_REPORTS, openReport, openWhatIf } from "./report.js";
 import { showPulse } from "./status.js";
 import { openUpload } from "./upload.js";
 import { openVoid } from "./void.js";
@@ -34,14 +36,17 @@ export class Screen {
   actions() {
     const { api } = this;
     const scene = () => ({ plan: this.plan, pulse: this.pulse, machine: this.machine === POURING ? null : this.machine });
-    const reports = this.machine === POURING ? ["Scrap"] : Object.keys(REPORTS);
+    const reports = (names) => names.map((name) => button(name, () => openReport(api, scene(), name)));
     return [
       h("span.joined", { role: "group", "aria-label": "Report" },
-        reports.map((name) => button(name, () => openReport(api, scene(), name))),
+        reports(this.machine === POURING ? [...IRON_REPORTS, "Scrap"] : MACHINE_REPORTS),
         button("Void", () => openVoid(api))),
       this.overview && [
+        h("span.joined", { role: "group", "aria-label": "Report iron" }, reports(IRON_REPORTS)),
         button("What if…", () => openWhatIf(api, scene()), { class: "primary" }),
-        button("Upload orders", () => openUpload(api)),
+        h("span.joined", { role: "group", "aria-label": "Orders" },
+          button("Upload orders", () => openUpload(api)),
+          button("Order book", () => openBooks(api))),
       ],
     ];
   }
@@ -63,6 +68,7 @@ export class Screen {
     byId("waiting").hidden = true;
     byId("plan").hidden = false;
     byId("search").hidden = !this.overview;
+    showDoubts(byId("doubts"), plan, this.layout !== "wall" && this.api);
     this.groups?.update(plan);
     this.overview?.show(plan, this.pulse.minute);
     this.showBoard();
