@@ -152,6 +152,19 @@ ledgers = Table(
     comment="Which order line each product's work belongs to.",
 )
 
+kept_books = Table(
+    "kept_books",
+    metadata,
+    _plant(),
+    Column("number", BigInteger, primary_key=True),
+    _required("kept_at", Instant),
+    _required("origin", Text),
+    _required("lines", BigInteger),
+    _required("digest", LargeBinary),
+    Column("body", LargeBinary, nullable=False, comment="Its products with their lines, as gzipped JSON."),
+    comment="The order book after each load, and before it if events had changed it.",
+)
+
 plans = Table(
     "plans",
     metadata,
