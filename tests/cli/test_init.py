@@ -20,6 +20,7 @@ def test_the_files_of_1974_plan_at_once_and_well(tmp_path):
     assert "taphole plan" in run("init", folder, "--plant", "1974", env={"TZ": "Asia/Tokyo"}).stdout
     calendar = read_plant(folder / "plant.toml").calendar
     assert calendar.timezone == "Asia/Tokyo"
+    assert read_plant(folder / "plant.toml").cost.late_order == 10
     assert timedelta(0) <= calendar.first_day - datetime.now(UTC).date() <= timedelta(days=4)
     score = json.loads(run("plan", folder / "plant.toml", folder / "orders.csv", "--out", "-").stdout)["score"]
     assert score["good_hours"] >= 0.9 * score["hours"]
@@ -33,6 +34,7 @@ def test_the_present_day_files_are_read_in_silence_and_every_order_fits(tmp_path
     result = run("plan", tmp_path / "plant.toml", tmp_path / "orders.csv", "--method", "classic", "--out", "-")
     score = json.loads(result.stdout)["score"]
     assert "note:" not in result.stderr
+    assert "warning:" not in result.stderr
     assert score["unfilled_orders"] == 0 < score["heats"]
 
 

@@ -105,7 +105,7 @@ def test_of_line_and_technology_the_one_that_names_lines_is_read(plant, line, te
         ([{"not_before": "soon"}], "column not_before is 'soon': write a date"),
         ([{"cavities": 2}, {}], "row 3, column cavities is empty, but row 2 has 2 for 'hub'"),
         ([{"not_before": "2027-04-06"}, {}], "is empty, but row 2 has 2027-04-06 for 'hub'"),
-        ([{"Cavity": 2}], "the heading 'Cavity' may mean column cavities"),
+        ([{"Cavitys": 2}], "the heading 'Cavitys' may mean column cavities"),
         ([{"Scrap": 2}], "the heading 'Scrap' may mean column scrap_pct"),
     ],
 )
@@ -175,11 +175,13 @@ def test_a_basic_plants_stray_column_is_passed_over_with_a_note(heading, first, 
     assert "= []" in note
 
 
-def test_a_basic_plants_column_that_may_be_ours_is_read_unless_switched_off():
-    content = f"{BASIC},machines\nwheel,large,200,20,3,L9".encode()
-    with pytest.raises(InputError, match=r"has 'L9'.*set order_book\.columns\.machines = \[\]"):
-        parse_orders(content, "a", tiny_plant())
-    assert parse_orders(content, "a", tiny_plant(order_book={"columns": {"machines": []}}))["wheel"].only_on == ()
+def test_a_fault_in_a_basic_plants_wider_column_refuses_the_book_only_if_the_plant_file_names_it():
+    content, notes = f"{BASIC},machines\nwheel,large,200,20,3,L9".encode(), []
+    assert parse_orders(content, "a", tiny_plant(), notes.append)["wheel"].only_on == ()
+    [note] = notes
+    assert "not read as machines, since in row 2 it has 'L9'" in note
+    with pytest.raises(InputError, match="has 'L9'"):
+        parse_orders(content, "a", tiny_plant(order_book={"columns": {"machines": "machines"}}))
 
 
 def test_a_basic_plant_takes_a_mould_that_is_too_heavy():

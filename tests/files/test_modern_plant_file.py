@@ -1,3 +1,5 @@
+import random
+
 import pytest
 from pydantic import ValidationError
 
@@ -105,6 +107,11 @@ def test_a_sound_plant_is_taken_in_silence_and_survives_storing(tmp_path, change
             '[shifts.brief]\nhours = "06:00-08:00"\n[machines.A1]\nshift = "early"',
             "A1 cannot mould in hours when its conveyor stands",
         ),
+        (
+            {'["A1"]': '["A1"]\nshift = "short week"'},
+            '[shifts."short week"]\nhours = "06:00-14:00"\nweekdays = ["mon", "tue"]\n[machines.A1]\nshift = "early"',
+            "A1 cannot mould in hours when its conveyor stands",
+        ),
     ],
 )
 def test_a_setting_with_no_effect_gets_a_note(tmp_path, changes, more, message):
@@ -119,3 +126,29 @@ def test_a_conveyor_that_is_left_out_sets_no_limit(conveyor, most):
     plant = tiny_plant(conveyor=conveyor)
     stored = Plant.model_validate(plant.model_dump(mode="json"))
     assert plant.lines["small"].max_flasks_per_hour == stored.lines["small"].max_flasks_per_hour == most
+
+
+def test_a_long_date_excuses_only_a_shift_that_works_on_it(tmp_path):
+    late = '[shifts.late]\nhours = "14:00-16:00"\nweekdays = ["tue"]'
+    assert read_modern(tmp_path, {"days = 2": "days = 2\nhours = { 2027-04-06 = 10 }"}, late).shifts["late"]
+    [fault] = faults(tmp_path, {"days = 2": "days = 2\nhours = { 2027-04-05 = 10 }"}, late)
+    assert "is not within the working day" in fault
+
+
+def test_odd_shifts_are_taken_or_refused_but_never_crash(tmp_path):
+    rng, days, outcomes = random.Random(1), ["mon", "tue", "fri", "sat", "sun"], set()
+    for _ in range(150):
+        calendar = (
+            f"days = 2\nweekdays = {rng.sample(days, rng.randint(1, 4))}\nhours_per_day = {rng.choice([1, 8, 24])}"
+        )
+        calendar += rng.choice(["", "\nhours = { sat = 4 }", "\nhours = { 2027-04-10 = 24 }", '\nday_start = "22:00"'])
+        window = rng.choice([WINDOW, "06:00-06:00", "22:00-06:00", "00:00-24:00", "06:00-06:01", "09:00-07:00"])
+        odd = f'[shifts.odd]\nhours = "{window}"\nweekdays = {rng.sample(days, rng.randint(1, 2))}\n'
+        first, second, third = (rng.choice(['"odd"', '"early"', '["odd", "early"]', "[]"]) for _ in range(3))
+        changes = {"days = 2": calendar, '["A1"]': f'["A1"]\nshift = {first}', 'shift = "early"': f"shift = {second}"}
+        try:
+            read_modern(tmp_path, changes, f"{odd}[machines.A1]\nshift = {third}", lambda _: outcomes.add("noted"))
+            outcomes.add("taken")
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes == {"taken", "noted", "refused"}

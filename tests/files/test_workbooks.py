@@ -88,7 +88,7 @@ def test_a_number_as_a_code_is_what_its_format_makes_of_it(value, number_format,
         ("E2", "=12*100", "General", "quantity is .* a formula with no saved result"),
         ("A2", date(2027, 3, 4), "d-mmm", "product is '2027-03-04', which the spreadsheet has made a date"),
         ("C2", date(2027, 5, 12), "d.m", "iron_kg is '2027-05-12', which the spreadsheet holds as a date"),
-        ("D2", time(0, 20), "h:mm", "moulding_min is '00:20:00', formatted as a time"),
+        ("C2", time(0, 20), "h:mm", "iron_kg is '00:20:00', formatted as a time"),
         ("A2", 1234567890123456789, "0", "product is .* rounded"),
     ],
 )

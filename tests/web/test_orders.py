@@ -59,3 +59,13 @@ def test_a_faulty_book_is_refused_whole_with_its_rows(daemon, new_plant):
     ]:
         assert daemon.request(address + query, content).status == status
     assert daemon.get(f"/api/plants/{plant}/state") == state
+
+
+def test_a_preview_says_what_was_read_and_warns_of_the_rest(daemon, new_plant):
+    content = b"Part no.,technology,Iron (t),moulding_min,quantity,Wanted\nwheel,large,0.2,20,34,2027-03-09"
+    preview = daemon.post(f"/api/plants/{new_plant()}/orders", content)
+    read = preview["read"]
+    assert read["columns"][0] == {"heading": "Part no.", "column": "product", "guessed": True}
+    assert (read["sheet"], read["rows"], read["unused_columns"]) == (None, 1, ["Wanted"])
+    assert "converted from tonnes" in read["notes"][0]
+    assert "'Wanted' is not read, but it holds dates" in preview["warnings"][0]

@@ -6,17 +6,44 @@ from pathlib import Path
 import click
 
 from taphole.cli.summary import plain
-from taphole.files.order_book import read_orders
+from taphole.files.disk import read_bytes
+from taphole.files.order_book import Reading, placed, reading_of
 from taphole.files.plant_file import read_plant
+from taphole.model.errors import shown
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
 
 
 def read_plant_and_book(plant_file: Path, orders_file: Path) -> tuple[Plant, Book]:
-    """Says on standard error what in them has no effect."""
-    plant = read_plant(plant_file, _note)
-    return plant, read_orders(orders_file, plant, _note)
+    plant, book, _ = read_files(plant_file, orders_file)
+    return plant, book
 
 
-def _note(words: str) -> None:
-    click.echo(plain(f"note: {words}"), file=sys.stderr)
+def read_files(plant_file: Path, orders_file: Path) -> tuple[Plant, Book, str]:
+    """With a list of what was read of the book. Notes and warnings go to standard error."""
+    plant = read_plant(plant_file, lambda words: _say("note", words))
+    reading = reading_of(read_bytes(orders_file), str(orders_file), plant)
+    for kind, remarks in (("note", reading.source.notes), ("warning", reading.warnings)):
+        for remark in remarks:
+            _say(kind, placed(reading.place, remark))
+    return plant, reading.book, _listing(reading)
+
+
+def _listing(reading: Reading) -> str:
+    source = reading.source
+    used = [
+        each.column if each.heading == each.column else f"{shown(each.heading)} as {each.column}"
+        for each in source.columns
+    ]
+    lines = [
+        f"Read {source.rows:,} order line{'s' * (source.rows != 1)} from {reading.place}",
+        f"  Columns used      {', '.join(used)}",
+        f"  Columns not used  {', '.join(map(shown, source.unused_columns)) or 'none'}",
+    ]
+    if source.unused_sheets:
+        lines.append(f"  Sheets not used   {', '.join(map(shown, source.unused_sheets))}")
+    return "\n".join(map(plain, lines))
+
+
+def _say(kind: str, words: str) -> None:
+    click.echo(plain(f"{kind}: {words}"), file=sys.stderr)

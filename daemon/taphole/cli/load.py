@@ -20,7 +20,7 @@ def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool) -> None:
     `quantity` is a line's total, moulds already made included. Loading the same files again changes nothing.
     A running daemon replans.
     """
-    from taphole.cli.input_files import read_plant_and_book
+    from taphole.cli.input_files import read_files
     from taphole.cli.stored import in_transaction, open_database
     from taphole.model.live_limits import refuse_unless_live
     from taphole.store import loading
@@ -29,9 +29,10 @@ def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool) -> None:
         raise click.UsageError("give --fresh or --add, not both")
     mode: loading.Mode = "fresh" if fresh else "add" if add else "replace"
     with progress("Loading"):
-        plant, book = read_plant_and_book(plant_file, orders_file)
+        plant, book, listing = read_files(plant_file, orders_file)
         refuse_unless_live(plant, book, "the daemon")  # Before the database is sought, which may be missing.
         loaded = in_transaction(open_database(), lambda db: loading.load(db, plant, book, mode, datetime.now(UTC)))
+    click.echo(listing)
     if not loaded.changed:
         click.echo(f"{plant.name} is already as these files say.")
         return

@@ -57,7 +57,7 @@ def plan(
 ) -> None:
     """Plan from files, with no services."""
     with _loading_code():
-        from taphole.cli.input_files import read_plant_and_book
+        from taphole.cli.input_files import read_files
         from taphole.files.event_file import read_events
         from taphole.model.live_limits import refuse_unless_live
         from taphole.service.causes import trigger_since
@@ -72,7 +72,7 @@ def plan(
     if out is not None and out != STDOUT:
         _check_out(Path(out), [plant_file, orders_file, *filter(None, [events_file])])
     with progress("Reading the files"):
-        plant, book = read_plant_and_book(plant_file, orders_file)
+        plant, book, listing = read_files(plant_file, orders_file)
         if events_file or previous or now is not None:
             refuse_unless_live(plant, book, "a replan with --events, --previous or --now")
         moment = None if now is None else _read_time(now, plant)
@@ -96,6 +96,7 @@ def plan(
     made.events_seen = len(events)
     made.last_event = {"source": events[-1].source, "id": events[-1].id} if events else None
     _deliver(plant, book, made, out)
+    click.echo(f"\n{listing}", err=out == STDOUT)
 
 
 @contextmanager

@@ -3,38 +3,37 @@
 import csv
 import io
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
 from taphole.files.code_pages import Decoded
-from taphole.files.headings import Headings
+from taphole.files.headings import EXACT, Headings, Likeness
 from taphole.files.table import HEADER_WITHIN_ROWS, Cell, Row, Table, check_length, tidied
 from taphole.model.errors import InputError
 
 SEPARATORS = ",;\t|"
 _SEP_LINE = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t ]*$', re.I | re.M)
-_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+_KEPT_AS_TEXT = re.compile(r'="((?:[^"]|"")*)"')
 
 
 class _Header(NamedTuple):
-    likeness: int
+    likeness: Likeness
     width: int
     separator: str
     rows_above: int
     lines_above: int
 
 
-_FIRST_ROW = _Header(0, 0, ",", 0, 0)
+_FIRST_ROW = _Header(Likeness(), 0, ",", 0, 0)
 
 
 def csv_table(decoded: Decoded, name: str, headings: Headings) -> Table:
     text, separators = decoded.text, SEPARATORS
     if declared := _SEP_LINE.match(text):
         text, separators = text[declared.end() :], declared[1] + SEPARATORS
-    candidates = [header for separator in separators for header in _candidates(text, separator, headings)]
-    # With no heading known, the widest row is the one to find fault with.
-    header = max(candidates, key=lambda row: (row.likeness, 0 if row.likeness else row.width), default=_FIRST_ROW)
+    header = _header(text, separators, headings)
     lines = islice(io.StringIO(text), header.lines_above, None)
     rows: list[Row] = []
     number = header.rows_above
@@ -50,18 +49,28 @@ def csv_table(decoded: Decoded, name: str, headings: Headings) -> Table:
     return Table(name, rows, header.separator, decoded.doubtful)
 
 
-def _candidates(text: str, separator: str, headings: Headings) -> list[_Header]:
+def _header(text: str, separators: str, headings: Headings) -> _Header:
+    found = []
+    for separator in separators:
+        for header in _candidates(text, separator, headings):
+            if header.likeness == EXACT:
+                return header
+            found.append(header)
+    # With no heading known, the widest row is the one to find fault with.
+    return max(found, key=lambda row: (row.likeness, 0 if row.likeness.known else row.width), default=_FIRST_ROW)
+
+
+def _candidates(text: str, separator: str, headings: Headings) -> Iterator[_Header]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    found, lines_above = [], 0
+    lines_above = 0
     with suppress(csv.Error):  # It is reported if this separator is chosen.
         for rows_above, fields in enumerate(islice(reader, HEADER_WITHIN_ROWS)):
             if width := sum(bool(field.strip()) for field in fields):
-                found.append(_Header(headings.likeness(fields), width, separator, rows_above, lines_above))
+                yield _Header(headings.likeness(fields), width, separator, rows_above, lines_above)
             lines_above = reader.line_num
-    return found
 
 
 def _text(field: str) -> str:
     # Exports write ="0042" so that Excel keeps the zeros.
     kept = _KEPT_AS_TEXT.fullmatch(field) if field.startswith("=") else None
-    return tidied(kept[1] if kept else field)
+    return tidied(kept[1].replace('""', '"') if kept else field)

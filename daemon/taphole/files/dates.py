@@ -85,6 +85,11 @@ class Dates:
             raise CellError(f", which may be another day in the plant's time zone{_REMEDY}")
 
 
+def is_date(text: str) -> bool:
+    """Of this century, since a code of eight digits may happen to make an older one."""
+    return any(2000 <= day.year < 2100 for day in _readings(text).values())
+
+
 def _readings(text: str) -> dict[DateOrder, date]:
     """The date under each order that makes one of it. A form that can mean one thing only suits every order."""
     text = _TIME.sub("", unicodedata.normalize("NFKC", text)).lower()

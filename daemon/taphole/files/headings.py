@@ -2,7 +2,12 @@
 
 import difflib
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
+from taphole.files.units import heading_unit, title_of
+from taphole.files.usual_headings import USUAL
+from taphole.files.vocabulary import words_of
 from taphole.model.book_layout import COLUMNS, BookLayout, Column, folded
 
 Words = dict[Column, tuple[str, ...]]
@@ -29,6 +34,20 @@ _STEMS: dict[Column, tuple[str, ...]] = {
     "lead_days": ("leadtime", "leadday", "leadw"),
     "not_before": ("notbefore",),
 }
+_LONGEST_HEADING = 60
+
+
+class Likeness(NamedTuple):
+    """How many of the required columns a row has, as a header."""
+
+    known: int = 0
+    sure: int = 0
+    """Without a guess."""
+    direct: int = 0
+    """Without a stand-in either."""
+
+
+EXACT = Likeness(*[len(REQUIRED)] * 3)
 
 
 class Headings:
@@ -43,26 +62,56 @@ class Headings:
             for column in usual
             for word in words.get(column, ())
         }
+        for heading in layout.ignore:
+            self.meanings.pop(folded(heading), None)
 
     def places(self, header: Sequence[str]) -> dict[Column, list[int]]:
         found: dict[Column, dict[int, list[int]]] = {}
         for index, heading in enumerate(header):
-            if meaning := self._meaning(heading):
+            if meaning := self.meaning(heading):
                 found.setdefault(meaning[0], {}).setdefault(meaning[1], []).append(index)
         return {column: by_rank[max(by_rank)] for column, by_rank in found.items()}
 
-    def _meaning(self, heading: str) -> tuple[Column, int] | None:
+    def meaning(self, heading: str) -> tuple[Column, int] | None:
         """'Scrap %' is scrap_pct, while 'Scrap' may be a count."""
         return self.meanings.get(folded(heading)) or self.meanings.get(folded(heading.replace("%", "pct")))
 
-    def likeness(self, header: Sequence[str]) -> int:
-        """How many of the required columns it has."""
-        return len({STAND_INS.get(column, column) for column in self.places(header)}.intersection(REQUIRED))
+    def guesses(self, header: Sequence[str]) -> dict[Column, list[int]]:
+        """The headings that are usual for each column, the likeliest first. One may be listed under several."""
+        found: dict[Column, list[tuple[int, int]]] = {}
+        for index, heading in enumerate(header):
+            for column, rank in usual_meanings(heading):
+                if self.layout.columns.get(column) != () and not self.meaning(heading):
+                    found.setdefault(column, []).append((rank, index))
+        return {column: [index for _, index in sorted(ranked)] for column, ranked in found.items()}
+
+    def likeness(self, header: Sequence[str]) -> Likeness:
+        direct = self.places(header).keys()
+        sure = {STAND_INS.get(column, column) for column in direct}
+        guessed = () if sure.issuperset(REQUIRED) else self.guesses(header)
+        known = sure | {STAND_INS.get(column, column) for column in guessed}
+        return Likeness(*(len(set(REQUIRED).intersection(columns)) for columns in (known, sure, direct)))
 
     def near(self, column: Column, header: Sequence[str], cutoff: float) -> str | None:
         """A heading that is not known, and may be meant as this column."""
-        others = {folded(heading): heading for heading in header if heading and not self._meaning(heading)}
+        others = {folded(heading): heading for heading in header if heading and not self.meaning(heading)}
         near = [other for other in others if other.startswith(_STEMS.get(column, ()))]
         for word in (column, *self.layout.columns.get(column, ())):
             near += difflib.get_close_matches(folded(word), others, n=1, cutoff=cutoff)
         return others[near[0]] if near else None
+
+
+@lru_cache(maxsize=4096)
+def usual_meanings(heading: str) -> tuple[tuple[Column, int], ...]:
+    if not 0 < len(heading) <= _LONGEST_HEADING or heading[0].isdigit():
+        return ()
+    meanings = []
+    name, unit = title_of(heading)
+    for column, usual in USUAL.items():
+        rank = usual.rank(words_of(heading))
+        if rank is None and (not unit or heading_unit(heading, column)):
+            # A unit alone, such as 'kg per mould' or 'moulds an hour', is heading enough.
+            rank = usual.rank(name) if name or column not in ("iron_kg", "moulding_min") else len(usual.listed)
+        if rank is not None and (name or unit):
+            meanings.append((column, rank))
+    return tuple(meanings)

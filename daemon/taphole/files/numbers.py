@@ -7,6 +7,7 @@ from datetime import date
 from functools import lru_cache
 
 from taphole.files.table import Cell, CellError
+from taphole.files.units import OWN, Unit, suits, unit_named
 from taphole.model.book_layout import Column, DecimalMark
 
 _MINUTES = ("min", "mins", "minutes", "perc")
@@ -33,20 +34,26 @@ _FORMS: dict[DecimalMark, re.Pattern[str]] = {
     )
     for mark, group in _GROUPING.items()
 }
-_UNIT = re.compile(r"(.*\d) ?([a-zA-Z]+|%)\.?")
+_UNIT = re.compile(r"(.*\d) ?([a-zA-Z]+(?:/[a-zA-Z]+)?|%)\.?")
 
 
 @lru_cache(maxsize=4096)
-def _readings(text: str, column: Column) -> dict[DecimalMark, float]:
+def readings_of(text: str, column: Column) -> dict[DecimalMark, float]:
     """Its value under each decimal mark that makes a number of it."""
     text = unicodedata.normalize("NFKC", text) if all(map(_is_plain, text)) else ""
-    if (unit := _UNIT.fullmatch(text)) and unit[2].lower() in UNITS[column]:
+    if (unit := _UNIT.fullmatch(text)) and (unit[2].lower() in UNITS[column] or written_unit(text, column)):
         text = unit[1]
     readings: dict[DecimalMark, float] = {}
     for mark, form in _FORMS.items():
         if re.match(r"[-+]?[.,]?\d", text) and (match := form.fullmatch(text)):
             readings[mark] = float(text.replace(match[1] or " ", "").replace(mark, "."))
     return readings
+
+
+def written_unit(text: str, column: Column) -> Unit | None:
+    """That of a weight or a time such as '0.2 t'."""
+    unit = unit_named(parts[2]) if column in OWN and (parts := _UNIT.fullmatch(text)) else None
+    return unit if unit and suits(unit, column) else None
 
 
 def _is_plain(char: str) -> bool:
@@ -60,7 +67,7 @@ def _is_bare(cell: Cell) -> bool:
 
 
 def _largest_bare(cells: Sequence[Cell], column: Column) -> float:
-    return max((min(_readings(cell.text, column).values(), default=0) for cell in cells if _is_bare(cell)), default=0)
+    return max((min(readings_of(cell.text, column).values(), default=0) for cell in cells if _is_bare(cell)), default=0)
 
 
 class Numbers:
@@ -69,7 +76,7 @@ class Numbers:
     def __init__(self, cells: Mapping[Column, Sequence[Cell]], setting: DecimalMark | None, separator: str | None):
         self.setting, self.separator = setting, separator
         texts = {column: {cell.text for cell in cells.get(column, ()) if cell.value is None} for column in UNITS}
-        readings = {column: [_readings(text, column) for text in texts[column]] for column in UNITS}
+        readings = {column: [readings_of(text, column) for text in texts[column]] for column in UNITS}
         self.marks = {
             column: {mark for each in readings[column] if len(each) == 1 for mark in each} for column in UNITS
         }
@@ -99,7 +106,7 @@ class Numbers:
             raise CellError(", which the spreadsheet holds as a date; format the column as numbers and type it again")
         if cell.value is not None:
             return cell.value
-        readings = _readings(cell.text, column)
+        readings = readings_of(cell.text, column)
         if not readings:
             raise CellError(": it should be a valid number" + "".join(f", in {unit}" for unit in UNITS[column][:1]))
         if len(set(readings.values())) == 1:

@@ -8,14 +8,16 @@ from typing import NamedTuple
 from taphole.files.book_columns import BookColumns
 from taphole.files.dates import Dates
 from taphole.files.headings import REQUIRED
+from taphole.files.measures import Measures
 from taphole.files.numbers import UNITS, Numbers
-from taphole.files.plant_words import PlantWords
-from taphole.files.table import Cell, CellError, Row, Table
-from taphole.model.book_layout import Column, folded
+from taphole.files.remarks import rows_named
+from taphole.files.statuses import rows_to_make
+from taphole.files.table import Cell, CellError, Row
+from taphole.files.trimmings import Trimmings
+from taphole.files.units import CLOCK, OWN, suits
+from taphole.model.book_layout import Column
 from taphole.model.errors import shown
-from taphole.model.plant import Plant
 
-_TOTAL = re.compile("(grand|sub)?totals?|totale|sum|suma|summe|gesamt(summe)?|(mind)?osszesen|celkem|spolu|razem")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|#+)")
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 _EXACT_BELOW = 1e15
@@ -34,13 +36,38 @@ class OrderRow(NamedTuple):
 class OrderRows:
     """Columns that the book does not use are ignored."""
 
-    def __init__(self, table: Table, columns: BookColumns, words: PlantWords, plant: Plant) -> None:
-        self.table, self.header = table, table.rows[0]
-        self.places, self.words = columns.places, words
-        self.rows = [row for row in table.rows[1:] if not self._is_trimming(row)]
-        cells = {column: [row.at(index) for row in self.rows] for column, index in self.places.items()}
+    def __init__(self, columns: BookColumns) -> None:
+        table, plant = columns.table, columns.plant
+        self.table, self.header, self.columns, self.words = table, table.rows[0], columns, columns.words
+        self.places = dict(columns.places)
+        status = self.places.pop("status", None)
+        spare = columns.spare
+        trimmings = Trimmings(table, self.places, self.words, spare)
+        self.rows = trimmings.order_rows(columns.remarks)
+        if status is not None:
+            self.rows = rows_to_make(self.rows, status, plant.order_book, columns.remarks)
+        # A row that is left out still shows how the file writes its numbers and dates.
+        written = [row for row in table.rows[1:] if self.words.find_line(row.at(self.places["technology"]).text)]
+        cells = {column: [row.at(index) for row in written] for column, index in self.places.items()}
         self.numbers = Numbers(cells, plant.order_book.decimal, table.separator)
         self.dates = Dates([*cells.get("due", ()), *cells.get("not_before", ())], plant, table.epoch)
+        self.measures = Measures(columns, self.numbers, next(filter(trimmings.is_units, table.rows[1:2]), None))
+        self._may_lack_dates = "due" in spare
+        self._undated: dict[int, str] = {}
+
+    def tell(self) -> None:
+        """Once the rows have been read."""
+        remarks = self.columns.remarks
+        self.measures.tell(remarks)
+        if self._undated:
+            first, fault = next(iter(self._undated.items()))
+            remarks.warnings.append(
+                f"{rows_named(list(self._undated))}: planned with no due date, since in row {first} "
+                f"column {self.columns.name(self.places['due'])} {fault}"
+            )
+        lines = {row.at(self.places["technology"]).text for row in self.rows}
+        if taken := [f"{shown(text)} as {line}" for text, line in self.words.translated.items() if text in lines]:
+            remarks.notes.append(f"moulding lines are read so: {', '.join(taken)}")
 
     def __iter__(self) -> Iterator[OrderRow]:
         for row in self.rows:
@@ -49,24 +76,11 @@ class OrderRows:
             if overflow := self._overflow(row):
                 read.faults[str(len(self.header.cells) + 1)] = overflow
             else:
-                self._fill(read, cells)
+                self._fill(read, row, cells)
             yield read
 
     def _cells(self, row: Row) -> dict[Column, Cell]:
         return {column: cell for column, index in self.places.items() if (cell := row.at(index)).text}
-
-    def _is_trimming(self, row: Row) -> bool:
-        """A remark, a total, a row of units, or the header again on a new page."""
-        cells = self._cells(row)
-        if "technology" in cells:
-            return all(row.at(index).text == self.header.at(index).text for index in self.places.values())
-        first, *rest = (cell.text for cell in row.cells if cell.text)
-        if _TOTAL.fullmatch(folded(first)) or (first.startswith("# ") and not rest):
-            return True
-        return all(
-            folded(cell.text) in UNITS.get(column, ()) or not cell.text.strip("-%()[]")
-            for column, cell in cells.items()
-        )
 
     def _overflow(self, row: Row) -> str | None:
         width, separator = len(self.header.cells), self.table.separator
@@ -88,24 +102,30 @@ class OrderRows:
                     return f"{row.at(split).text},{row.at(split + 1).text}"
         return None
 
-    def _fill(self, read: OrderRow, cells: dict[Column, Cell]) -> None:
+    def _fill(self, read: OrderRow, row: Row, cells: dict[Column, Cell]) -> None:
         if not self.words.has_crews(read.texts.get("technology", "")):
             cells.pop("crew", None)
         for column, cell in cells.items():
             if cell.text == "-" and column not in REQUIRED:
                 continue
             try:
-                read.values[column] = self._value(cell, column)
+                read.values[column] = self._value(row, cell, column)
             except CellError as error:
-                read.faults[column] = f"is {shown(cell.text)}{error}"
+                fault = f"is {shown(cell.text)}{error}"
+                if column == "due" and self._may_lack_dates:
+                    self._undated[row.number] = fault
+                else:
+                    read.faults[column] = fault
 
-    def _value(self, cell: Cell, column: Column) -> object:
-        if cell.flaw:
+    def _value(self, row: Row, cell: Cell, column: Column) -> object:
+        if cell.flaw and not (cell.unit == CLOCK and suits(CLOCK, column)):
             raise CellError(cell.flaw)
         if _SPREADSHEET_ERROR.fullmatch(cell.text):
             raise CellError(", a spreadsheet error; correct the cell")
         if cell.merged and column == "quantity":
             raise CellError(", merged with the row above; give each row its own quantity")
+        if column in OWN:
+            return self.measures.read(row, cell, column)
         if column in UNITS:
             return self.numbers.read(cell, column)
         if column in ("due", "not_before"):

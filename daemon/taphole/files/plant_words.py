@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from taphole.files.table import CellError
+from taphole.files.usual_headings import USUAL_LINES
 from taphole.model.book_layout import folded
 from taphole.model.errors import one_of
 from taphole.model.fields import TECHNOLOGIES
@@ -33,11 +34,20 @@ class PlantWords:
         self._machines, self._grades = _Spellings(plant.machines), _Spellings(plant.grades)
         self._most_words = max((len(_WORD.findall(name)) for name in plant.machines), default=1)
         self._lines_found: dict[str, str | None] = {}
+        self.translated: dict[str, str] = {}
+        """Words that were taken for small, large or hand."""
 
     def find_line(self, text: str) -> str | None:
         if text not in self._lines_found:
-            self._lines_found[text] = self._own.get(folded(text)) or self._lines.find(text)
+            self._lines_found[text] = self._own.get(folded(text)) or self._lines.find(text) or self._translate(text)
         return self._lines_found[text]
+
+    def _translate(self, text: str) -> str | None:
+        for line, usual in USUAL_LINES.items():
+            if self._lines.find(line) and text in usual:
+                self.translated[text] = line
+                return line
+        return None
 
     def line(self, text: str) -> str:
         if line := self.find_line(text):

@@ -5,6 +5,7 @@ import unicodedata
 from datetime import date
 from typing import NamedTuple
 
+from taphole.files.units import Unit
 from taphole.model import limits
 from taphole.model.errors import InputError
 
@@ -24,6 +25,8 @@ class Cell(NamedTuple):
     """It repeats the cell above, with which it is merged."""
     percent: bool = False
     """It is shown as a percentage, so a value of 0.05 is seen as 5%."""
+    unit: Unit | None = None
+    """The one that its number format shows."""
 
 
 EMPTY = Cell()
@@ -38,6 +41,11 @@ class Row(NamedTuple):
         return self.cells[index] if index < len(self.cells) else EMPTY
 
 
+class OtherSheet(NamedTuple):
+    title: str
+    is_like_orders: bool
+
+
 class Table(NamedTuple):
     place: str
     """The file, and the sheet in it, as messages name them."""
@@ -47,6 +55,12 @@ class Table(NamedTuple):
     doubtful: frozenset[str] = frozenset()
     """Characters that depend on a code page which is not known."""
     epoch: date = EXCEL_EPOCH
+    sheet: str | None = None
+    other_sheets: tuple[OtherSheet, ...] = ()
+
+    def texts(self, index: int) -> set[str]:
+        """What a column holds, less its heading on later pages."""
+        return {row.at(index).text for row in self.rows} - {"", "-", self.rows[0].at(index).text}
 
 
 class CellError(Exception):

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import IO, Any, NamedTuple
 
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
@@ -10,6 +11,7 @@ from openpyxl.xml.constants import SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
 from taphole.files.table import EMPTY, Cell, tidied
+from taphole.files.units import CLOCK, Unit, unit_named
 
 UNCALCULATED = Cell(
     "=...", flaw=", a formula with no saved result; open the workbook in a spreadsheet program and save it again"
@@ -36,11 +38,23 @@ def cell_of(saved: Any) -> Cell:
     if isinstance(value, int | float):
         number = float(f"{value:.15g}")  # A formula's 33.999999999999996 is shown as 34.
         mask = saved.number_format or ""
-        return Cell(_as_shown(number, mask), number, percent="%" in mask and "%" in _LITERAL.sub("", mask))
+        percent = "%" in mask and "%" in _LITERAL.sub("", mask)
+        return Cell(_as_shown(number, mask), number, percent=percent, unit=_unit_shown(mask))
     if isinstance(value, date):
         day = value.date() if isinstance(value, datetime) else value
         return Cell(day.isoformat(), day)
-    return Cell(str(value), flaw=", formatted as a time; format the column as numbers or text, and type it again")
+    span = datetime.combine(date.min, value) - datetime.min if isinstance(value, time) else value  # noqa: DTZ901
+    flaw = ", formatted as a time; format the column as numbers or text, and type it again"
+    return Cell(str(value), span / timedelta(minutes=1), flaw, unit=CLOCK)
+
+
+@lru_cache(maxsize=256)
+def _unit_shown(number_format: str) -> Unit | None:
+    """A comma after the last digit shows thousands: `0.0, "t"` makes tonnes of a value that is in kg."""
+    mask = number_format.partition(";")[0]
+    if re.search(r"[0#],(?![0#])", _LITERAL.sub("", mask)):
+        return None
+    return unit_named("".join(part[0] + part[1] + part[2] for part in _MASK_PART.findall(mask)))
 
 
 def _as_shown(number: float, number_format: str) -> str:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from openpyxl import load_workbook
 
-from taphole.files.headings import REQUIRED, Headings
-from taphole.files.table import EMPTY, HEADER_WITHIN_ROWS, Row, Table, check_length
+from taphole.files.headings import EXACT, REQUIRED, Headings, Likeness
+from taphole.files.table import EMPTY, HEADER_WITHIN_ROWS, OtherSheet, Row, Table, check_length
 from taphole.files.xlsx_cells import UNCALCULATED, Markup, cell_of, markup_of
 from taphole.model import limits
 from taphole.model.book_layout import folded
@@ -24,10 +24,18 @@ _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 
 class _Candidate(NamedTuple):
-    likeness: int
+    likeness: Likeness
     has_rows: bool
     sheet: Any
     header_row: int
+
+    @property
+    def is_like_orders(self) -> bool:
+        return self.has_rows and self.likeness.known > len(REQUIRED) / 2
+
+    @property
+    def may_be_meant(self) -> bool:
+        return self.has_rows and (self.likeness.known == len(REQUIRED) or self.likeness.sure > len(REQUIRED) / 2)
 
 
 def xlsx_table(content: bytes, name: str, headings: Headings) -> Table:
@@ -38,7 +46,8 @@ def xlsx_table(content: bytes, name: str, headings: Headings) -> Table:
             workbook = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
             chosen = _choose(workbook, name, headings)
             place = f"{name}, sheet {shown(chosen.sheet.title)}"
-            return Table(place, _table_rows(archive, chosen, place), epoch=workbook.epoch.date())
+            rows, others = _table_rows(archive, chosen, place), _others(workbook, chosen, headings)
+            return Table(place, rows, epoch=workbook.epoch.date(), sheet=chosen.sheet.title, other_sheets=others)
     except InputError:
         raise
     except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own, and many.
@@ -68,21 +77,40 @@ def _choose(workbook: Any, name: str, headings: Headings) -> _Candidate:
             titles = ", ".join(map(shown, workbook.sheetnames))
             raise InputError(f"{name}: no sheet is called {shown(wanted)}; set order_book.sheet to one of {titles}")
     candidates = [_candidate(sheet, headings) for sheet in sheets]
-    books = [each.sheet.title for each in candidates if each.likeness == len(REQUIRED) and each.has_rows]
-    if len(books) > 1:
+    # An empty template must not win over a sheet of orders with one heading wrong.
+    best = max(candidates, key=lambda each: (each.may_be_meant, *each[:2]))
+    books = [each.sheet.title for each in candidates if each.likeness == best.likeness and each.has_rows]
+    if len(books) > 1 and best.likeness.known == len(REQUIRED):
         raise InputError(
             f"{name}: sheets {', '.join(map(shown, books))} each hold an order book; "
             "name one as order_book.sheet in the plant file"
         )
-    # An empty template must not win over a sheet of orders with one heading wrong.
-    return max(candidates, key=lambda each: (each.has_rows and each.likeness > len(REQUIRED) / 2, *each[:2]))
+    return best
+
+
+def _others(workbook: Any, chosen: _Candidate, headings: Headings) -> tuple[OtherSheet, ...]:
+    """A plant that names its sheet has no doubt about the rest."""
+    return tuple(
+        OtherSheet(sheet.title, not headings.layout.sheet and _is_like_orders(sheet, headings))
+        for sheet in workbook.worksheets
+        if sheet is not chosen.sheet
+    )
+
+
+def _is_like_orders(sheet: Any, headings: Headings) -> bool:
+    try:
+        return _candidate(sheet, headings).is_like_orders
+    except Exception:  # A hidden sheet that is damaged is no reason to refuse the orders.
+        return False
 
 
 def _candidate(sheet: Any, headings: Headings) -> _Candidate:
     rows = list(islice(_rows(sheet), HEADER_WITHIN_ROWS))
-    likeness = {row.number: headings.likeness([cell.text for cell in row.cells]) for row in rows}
-    header_row = max(likeness, key=likeness.__getitem__, default=1)
-    return _Candidate(likeness.get(header_row, 0), bool(rows) and rows[-1].number > header_row, sheet, header_row)
+    likeness, header_row = Likeness(), rows[0].number if rows else 1
+    for row in rows:
+        if likeness != EXACT and (found := headings.likeness([cell.text for cell in row.cells])) > likeness:
+            likeness, header_row = found, row.number
+    return _Candidate(likeness, bool(rows) and rows[-1].number > header_row, sheet, header_row)
 
 
 def _rows(sheet: Any, uncalculated: frozenset[tuple[int, int]] = frozenset()) -> Iterator[Row]:

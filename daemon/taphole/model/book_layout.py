@@ -11,7 +11,7 @@ from taphole.model.fields import Name, Section, one_or_many
 Column = Literal[
     "product", "technology", "crew", "iron_kg", "moulding_min", "quantity", "order", "changeover_min", "due",
     "priority", "line", "machines", "grade", "cavities", "scrap_pct", "casting_kg", "yield_pct", "cooling_h",
-    "lead_days", "not_before",
+    "lead_days", "not_before", "status", "weight_unit", "time_unit",
 ]  # fmt: skip
 COLUMNS: tuple[Column, ...] = get_args(Column)
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -34,6 +34,10 @@ class BookLayout(Section):
     columns: dict[Column, Words] = Field(default_factory=dict)
     technologies: dict[Name, Words] = Field(default_factory=dict)
     """The books' own words for each line."""
+    leave_out: Words | None = None
+    """The statuses of lines that are not to be made, in place of the usual ones."""
+    ignore: Words = ()
+    """Headings of columns that are neither read nor warned of."""
 
     @field_validator("encoding")
     @classmethod

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
 
 from taphole.model import limits
@@ -130,7 +131,12 @@ def _shifts(plant: "Plant") -> Iterator[Finding]:
 def _longest_day(calendar: Calendar, shift: Shift) -> int:
     """A shorter day simply cuts the shift off."""
     usual = [calendar.hours.get(day, calendar.hours_per_day) for day in calendar.weekdays if day in shift.weekdays]
-    return max([*usual, *(hours for day, hours in calendar.hours.items() if day not in WEEKDAYS)]) if usual else 0
+    dated = [
+        hours
+        for day, hours in calendar.hours.items()
+        if day not in WEEKDAYS and WEEKDAYS[date.fromisoformat(day).weekday()] in shift.weekdays
+    ]
+    return max(usual + dated) if usual else 0
 
 
 def _window_fault(window: str, calendar: Calendar, hours: int) -> str | None:
@@ -165,7 +171,7 @@ def _heats(plant: "Plant") -> Iterator[Finding]:
     for name, furnace in plant.furnaces.items():
         if not all(shift in plant.shifts and _is_sound(plant, plant.shifts[shift]) for shift in furnace.shift):
             continue
-        end_hour = plant.clock.day(max(plant.calendar.days, DAYS_TO_SEE_EVERY_SPELL) - 1).end_hour
+        end_hour = _hours_to_see_every_spell(plant)
         longest = max((ends - begins for begins, ends in plant.timetable(furnace.shift, end_hour).spells), default=0)
         if furnace.heat_min > longest:
             words = (
@@ -173,6 +179,11 @@ def _heats(plant: "Plant") -> Iterator[Finding]:
                 f"works more than {longest:g} minutes on end; shorten the heat, or give it a longer shift"
             )
             yield Finding(("furnaces", name, "heat_min"), words, (("calendar",), ("furnaces", name)))
+
+
+def _hours_to_see_every_spell(plant: "Plant") -> int:
+    """A short horizon rolls on, to weekdays that it does not hold yet."""
+    return plant.clock.day(max(plant.calendar.days, DAYS_TO_SEE_EVERY_SPELL) - 1).end_hour
 
 
 def _is_sound(plant: "Plant", shift: Shift) -> bool:
@@ -215,8 +226,8 @@ def idle_settings(plant: "Plant") -> Iterator[Finding]:
 def _machines_past_their_conveyor(plant: "Plant") -> Iterator[Finding]:
     for name in plant.machine_settings:
         line = plant.lines[plant.machines[name]]
-        if line.max_flasks_per_hour is not None and line.shift:
-            end_hour = plant.clock.end_hour()
+        if line.kind == "conveyor" and line.shift:
+            end_hour = _hours_to_see_every_spell(plant)
             own, conveyor = plant.timetable(plant.shift_of(name), end_hour), plant.timetable(line.shift, end_hour)
             if any(own.share_of(hour) and not conveyor.share_of(hour) for hour in range(end_hour)):
                 words = f"{name} cannot mould in hours when its conveyor stands; add its shift to its line's"

@@ -6,7 +6,7 @@ from typing import cast, get_args
 
 from aiohttp import web
 
-from taphole.files.order_book import parse_orders
+from taphole.files.order_book import reading_of
 from taphole.model import limits
 from taphole.model.errors import InputError, shown
 from taphole.store.loading import Mode
@@ -30,8 +30,9 @@ async def orders(request: web.Request) -> web.Response:
     plant = await read_plant(request, lambda db, row: site.catalogue.entry(db, row).plant)
 
     def work() -> Upload:
-        book = parse_orders(content, _file_name(request, content), plant)
-        return upload(site.database, site.catalogue, plant, book, mode, datetime.now(UTC), apply=apply)
+        book, source, warnings, _ = reading_of(content, _file_name(request, content), plant)
+        done = upload(site.database, site.catalogue, plant, book, mode, datetime.now(UTC), apply=apply)
+        return done.model_copy(update={"read": source, "warnings": [*warnings, *done.warnings]})
 
     try:
         return answer(await gate.run(work))
