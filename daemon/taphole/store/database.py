@@ -48,7 +48,7 @@ class Database:
         defaults = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
         # Otherwise the first host to answer is taken, though it be a standby.
         primary = {"target_session_attrs": "read-write"} if "," in self.place.rpartition("/")[0] else {}
-        options = {key: value for key, value in (defaults | primary).items() if key not in self.url.query}
+        options: dict[str, Any] = {key: each for key, each in (defaults | primary).items() if key not in self.url.query}
         # Planned afresh each time: a plan cached while the log was empty would scan it ever after.
         options |= {"application_name": "taphole", "prepare_threshold": None, "client_encoding": "utf8"}
         self.engine = create_engine(
