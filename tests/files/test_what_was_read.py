@@ -89,6 +89,28 @@ def test_usual_headings_are_known(header, line, encoding):
     assert [column.column for column in reading.source.columns] == [*BASIC.split(","), "order", "due"]
 
 
+@pytest.mark.parametrize("heading", ["Del. date", "Req. delivery date", "Customer due date", "Ship date (dd/mm/yyyy)"])
+def test_a_due_date_is_known_with_words_around_it(heading):
+    assert beside(heading, "19/03/2027", "").book["wheel"].lines[0].due == date(2027, 3, 19)
+
+
+def test_a_column_of_lines_is_known_under_any_heading():
+    assert read(f"{BASIC.replace('technology', 'Sort')}\nwheel,large,200,20,3").book["wheel"].technology == "large"
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "fault"),
+    [
+        ("iron_kg,moulding_min", "200,2:30", "'2:30', which may be hours or minutes"),
+        ("iron_kg,Output", "200,40", "column moulding_min is missing"),
+        ("Iron (t),moulding_min", "heavy,20", "a valid number, in tonnes"),
+    ],
+)
+def test_a_required_figure_that_cannot_be_told_is_refused(headings, cells, fault):
+    with pytest.raises(InputError, match=fault):
+        read(f"product,technology,quantity,{headings}\nwheel,large,3,{cells}")
+
+
 def test_the_cells_settle_what_a_heading_means(tmp_path):
     content = b"Line,Material,Part,Work centre,Iron kg,Cycle (s),Qty,Nester\n10,GJS-500,hub,automatic,20,45,8,2"
     reading = reading_of(content, "a", read_modern(tmp_path))
@@ -102,6 +124,8 @@ def test_the_cells_settle_what_a_heading_means(tmp_path):
     [
         ("Iron (lb),Cycle time (s)", "100,90", 100 * POUND_KG, 1.5),
         ("Pour weight in g,Moulding time [h]", "4500,0.5", 4.5, 30),
+        ("Eisen/t,Zeit/min", "0.2,5", 200, 5),
+        ("iron_kg,Output/h", "200,40", 200, 1.5),
         ("iron_t,Moulds per hour", "0.2,40", 200, 1.5),
         ("iron_kg,moulding_min", "0.2 t,90 s", 200, 1.5),
         ("iron_kg,moulding_min", "200,1:02:30", 200, 62.5),
@@ -163,16 +187,12 @@ def test_a_unit_in_doubt_gets_a_warning(headings, cells, kg, warning):
     assert says(reading.warnings, warning)
 
 
-def test_a_time_that_may_be_hours_or_minutes_is_refused():
-    with pytest.raises(InputError, match="'2:30', which may be hours or minutes"):
-        read(f"{BASIC}\nwheel,large,200,2:30,3")
-
-
 @pytest.mark.parametrize(
     ("headings", "first", "second", "warning"),
     [
         ("Wanted", "2027-03-09", "", "'Wanted' is not read, but it holds dates"),
         ("", "9 Mar 2027", "10 Mar 2027", "6 (no heading) is not read, but it holds dates"),
+        ("Date", "2027-01-09", "2027-01-10", "it holds dates"),
         ("Order date", "2027-01-09", "2027-01-10", "it holds dates"),
         ("due,Confirmed date", "2027-03-09,2027-03-12", ",", "differs from 'due'"),
         ("Status", "open", "on hold", "row 3: planned, although the status is 'on hold'"),
@@ -218,7 +238,7 @@ def test_the_rest_is_only_listed(headings, first, second, layout):
 
 
 def test_one_bad_date_under_a_guessed_heading_costs_only_its_own():
-    reading = beside("Delivery date", "2027-03-09", "ASAP")
+    reading = beside("Delivery date", "2027-03-09", "ASAP", columns={"due": "Another heading"})
     assert [line[4] for line in lines(reading)] == [None, date(2027, 3, 9)]
     assert says(reading.warnings, "row 3", "'ASAP'")
 

@@ -57,10 +57,15 @@ class BookColumns:
         self.units = {} if as_written else unit_columns(table, self.header, self.headings, self.places, self.remarks)
 
     @property
+    def chosen(self) -> set[Column]:
+        """Those for which the plant file says what to read."""
+        return self.plant.order_book.columns.keys() - self.guessed.keys()
+
+    @property
     def spare(self) -> list[Column]:
         """Columns that nobody asked to have read. A fault in one is no reason to refuse the book."""
         wider = [column for column in self.found if self.is_basic and column not in BASIC]
-        kept = {*self._needed(), *STAND_INS, *_ASIDE, *self.plant.order_book.columns}
+        kept = {*self._needed(), *STAND_INS, *_ASIDE, *self.chosen}
         kept -= {"casting_kg"} if "iron_kg" in self.found else set()
         return [column for column in (*self.guessed, *wider) if column in self.found and column not in kept]
 

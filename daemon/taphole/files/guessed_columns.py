@@ -19,7 +19,7 @@ _TURNS: tuple[Column, ...] = tuple(dict.fromkeys(("grade", *REQUIRED, *COLUMNS))
 
 class Guesser:
     def __init__(self, table: Table, header: list[str], headings: Headings, words: PlantWords) -> None:
-        self.table, self.words, self.plant = table, words, words.plant
+        self.table, self.header, self.words, self.plant = table, header, words, words.plant
         self.usual = headings.guesses(header)
 
     def guess(self, found: Mapping[Column, list[int]], barred: Collection[Column]) -> dict[Column, int]:
@@ -29,10 +29,20 @@ class Guesser:
                 continue
             free = [index for index in self.usual.get(column, ()) if index not in guessed.values()]
             suited = [index for index in free if self.suits(column, index)]
+            if column == "technology" and not suited:
+                suited = self._naming_lines({*guessed.values(), *(at for each in found.values() for at in each)})
             # A required column is taken anyway, so that the message is about its cells.
             if choice := suited or (free if column in REQUIRED and not self._stands_in(column, found) else []):
                 guessed[column] = choice[0]
         return guessed
+
+    def _naming_lines(self, taken: Collection[int]) -> list[int]:
+        """A column of nothing but the plant's lines needs no known heading."""
+        if self.plant.order_book.columns.keys() & {"line", "technology"}:
+            return []
+        texts = {at: self.table.texts(at) for at, heading in enumerate(self.header) if heading and at not in taken}
+        lines = {at: [self.words.find_line(text) for text in each] for at, each in texts.items()}
+        return [at for at, each in lines.items() if each and all(each) and not any(map(str.isdecimal, texts[at]))]
 
     def _is_wanted(self, column: Column, found: Mapping[Column, list[int]], guessed: Collection[Column]) -> bool:
         if column in found:

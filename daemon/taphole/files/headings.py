@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from taphole.files.units import heading_unit, title_of
+from taphole.files.units import RATES, heading_unit, title_of
 from taphole.files.usual_headings import USUAL
 from taphole.files.vocabulary import words_of
 from taphole.model.book_layout import COLUMNS, BookLayout, Column, folded
@@ -112,6 +112,8 @@ def usual_meanings(heading: str) -> tuple[tuple[Column, int], ...]:
         if rank is None and (not unit or heading_unit(heading, column)):
             # A unit alone, such as 'kg per mould' or 'moulds an hour', is heading enough.
             rank = usual.rank(name) if name or column not in ("iron_kg", "moulding_min") else len(usual.listed)
-        if rank is not None and (name or unit):
+        # A bare 'Output' may be moulds an hour, castings a shift or anything.
+        is_bare_rate = column == "moulding_min" and name and name[-1] in RATES and not (unit and unit.is_rate)
+        if rank is not None and (name or unit) and not is_bare_rate:
             meanings.append((column, rank))
     return tuple(meanings)

@@ -41,7 +41,8 @@ class Measures:
         if (minutes := self._clock_minutes(cell, column)) is not None:
             number, unit = minutes, CLOCK
         else:
-            number, unit = self.numbers.read(cell, column), self._unit(row, cell, column)
+            unit = self._unit(row, cell, column)
+            number = self.numbers.read(cell, column, None if unit == OWN[column] else unit)
         value = converted(number, unit, column)
         if unit != OWN[column] and (column, unit) not in self._examples:
             written = cell.text if unit == CLOCK else f"{number:g}"

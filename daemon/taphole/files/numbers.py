@@ -86,8 +86,9 @@ class Numbers:
         }
         self.largest = {column: _largest_bare(cells.get(column, ()), column) for column in _FRACTIONS}
 
-    def read(self, cell: Cell, column: Column) -> float:
-        number = self._number(cell, column)
+    def read(self, cell: Cell, column: Column, unit: Unit | None = None) -> float:
+        """`unit` is the one to ask for in a message, if it is not the column's own."""
+        number = self._number(cell, column, (unit.name,) if unit else UNITS[column])
         return self._percentage(number, cell, column) if column in _FRACTIONS else number
 
     def _percentage(self, number: float, cell: Cell, column: Column) -> float:
@@ -101,14 +102,14 @@ class Numbers:
             )
         return number
 
-    def _number(self, cell: Cell, column: Column) -> float:
+    def _number(self, cell: Cell, column: Column, units: tuple[str, ...]) -> float:
         if isinstance(cell.value, date):
             raise CellError(", which the spreadsheet holds as a date; format the column as numbers and type it again")
         if cell.value is not None:
             return cell.value
         readings = readings_of(cell.text, column)
         if not readings:
-            raise CellError(": it should be a valid number" + "".join(f", in {unit}" for unit in UNITS[column][:1]))
+            raise CellError(": it should be a valid number" + "".join(f", in {unit}" for unit in units[:1]))
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
         if mark := self._mark(cell.text, column):

@@ -1,8 +1,9 @@
 """The rows of a report that are no order lines: totals, footers, remarks and the header again."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
-from itertools import accumulate
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 
 from taphole.files.numbers import UNITS, readings_of
 from taphole.files.plant_words import PlantWords
@@ -110,18 +111,20 @@ class Trimmings:
 
     def _sums_among(self, named: list[Row], rows: list[Row]) -> list[Row]:
         """A product may be called Total, so its name is not enough: the quantities must add up too."""
-        numbers, sums = {row.number for row in named}, []
-        lines = [row for row in rows if row.number not in numbers] if named else []
-        quantities = {row.number: self._quantity(row) for row in (*lines, *named)}
-        before = sum(line.number < named[0].number for line in lines) if named else 0
+        if not named:
+            return []
+        numbers, groups = {row.number for row in named}, defaultdict[str, _Group](_Group)
+        for line in (row for row in rows if row.number not in numbers):
+            quantity = self._quantity(line)
+            for subject in {"", *("".join(words_of(cell.text)) for cell in line.cells)}:
+                groups[subject].add(line.number, quantity)
+        sums = []
         for row in named:
-            while before < len(lines) and lines[before].number < row.number:
-                before += 1
-            subject = [word for word in words_of(self._label(row)) if not _is_total_word(word)]
-            if (quantity := quantities[row.number]) and any(
-                _adds_up((quantities[line.number] for line in group), quantity, least)
-                for group, least in _groups(lines, before, "".join(subject))
-            ):
+            subject = "".join(word for word in words_of(self._label(row)) if not _is_total_word(word))
+            # Under another name than theirs, the equal of one row may be so by accident.
+            choices = (groups[subject], 1), (groups[""], 2)
+            quantity = self._quantity(row)
+            if quantity and any(group.adds_up(row.number, quantity, least) for group, least in choices):
                 sums.append(row)
         return sums
 
@@ -132,23 +135,25 @@ class Trimmings:
         return max(readings_of(cell.text, "quantity").values(), default=0)  # 1.200 moulds are never 1.2.
 
 
-def _groups(lines: list[Row], before: int, subject: str) -> Iterable[tuple[Iterable[Row], int]]:
-    """Rows that a total may be of, nearest first, and how many must add up for that to be no accident."""
+class _Group:
+    """Rows that a total may be of."""
 
-    def is_meant(line: Row) -> bool:
-        return any("".join(words_of(cell.text)) == subject for cell in line.cells)
+    def __init__(self) -> None:
+        self.numbers: list[int] = []
+        self.running = [0.0]
 
-    for side in (lines[:before][::-1], lines[before:]):
-        yield side, 2 if subject else 1
-        if subject:
-            yield filter(is_meant, side), 1
+    def add(self, number: int, quantity: float) -> None:
+        self.numbers.append(number)
+        self.running.append(self.running[-1] + max(0, quantity))
 
-
-def _adds_up(quantities: Iterable[float], total: float, least: int) -> bool:
-    for count, so_far in enumerate(accumulate(quantities), start=1):
-        if so_far >= total:
-            return so_far == total and count >= least
-    return False
+    def adds_up(self, number: int, total: float, least: int) -> bool:
+        """Whether at least that many, just above or just below the row, make the total."""
+        here = bisect_left(self.numbers, number)
+        for sought in (self.running[here] - total, self.running[here] + total):
+            there = bisect_left(self.running, sought)
+            if self.running[there : there + 1] == [sought] and abs(there - here) >= least:
+                return True
+        return False
 
 
 def _is_total_word(word: str) -> bool:

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from taphole.files.vocabulary import words_of
+from taphole.files.vocabulary import Phrases, words_of
 from taphole.model.book_layout import Column
 
 
@@ -41,6 +41,10 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.spl
 _PER = frozenset("per an a je pro par por al all na za".split())  # noqa: SIM905
 _IN = frozenset("in en em w v".split())  # noqa: SIM905
 _MOULD = re.compile("mou?lds?|flasks?|box(es)?|form(en|a|y|e|u)?|kasten|moules?|mottes?|staff[ae]|moldes?|kalip")
+RATES = Phrases(
+    "rate, output, speed, Leistung, Formleistung, cadence, cadenza, cadencia, wydajność, výkon, teljesítmény, hiz"
+)
+_COUNTS = Phrases("qty, quantity, Menge, Anzahl, parts, cycles, shots, units")
 _CLOCKS = {("hh", "mm"): HOURS, ("h", "mm"): HOURS, ("mm", "ss"): MINUTES, ("m", "ss"): MINUTES}
 OWN: dict[Column, Unit] = {
     "iron_kg": KG,
@@ -66,7 +70,9 @@ def title_of(heading: str) -> Title:
         words = words[:-1]
     if words[-2:] in _CLOCKS:
         return Title(words[:-2], _CLOCKS[words[-2:]])
-    if words[-2:-1] and words[-2] in _PER and (period := _UNITS.get(words[-1])) in (HOURS, MINUTES):
+    if "/" in heading and words[2:] and words[-2] == "per" and words[-1] in _UNITS and _is_measured(words[-3]):
+        words, unit = words[:-2], _UNITS[words[-1]]  # As in 'Zeit/min'.
+    elif words[-2:-1] and words[-2] in _PER and (period := _UNITS.get(words[-1])) in (HOURS, MINUTES):
         words, unit = words[:-2], MOULDS_AN_HOUR if period == HOURS else Unit("moulds a minute", "time", 1, True)
         if words and words[-1] in _UNITS:
             return Title(words_of(heading), None)  # Neither kg nor castings an hour give a mould's time.
@@ -76,6 +82,11 @@ def title_of(heading: str) -> Title:
     elif words[1:] and len(words[0]) > 1 and words[0] in _UNITS and words[0] not in ("std", "to", "un", "st", "sa"):
         words, unit = words[1:], _UNITS[words[0]]
     return Title(words[:-1] if unit and words and words[-1] in _IN else words, unit)
+
+
+def _is_measured(word: str) -> bool:
+    """Before a slash, it is not what is counted in a rate."""
+    return not (word in _UNITS or word in RATES or word in _COUNTS or _MOULD.fullmatch(word))
 
 
 def _less_per_mould(words: tuple[str, ...]) -> tuple[str, ...]:

@@ -51,9 +51,15 @@ class Unread:
         meant |= {meaning[0]} if (meaning := self.columns.headings.meaning(heading)) else set()
         if any(self.layout.columns.get(column) == () for column in _standard_meanings(heading)):
             return
-        for column in meant.intersection(_RIVALLED, self.columns.places):
+        for column in _RIVALLED:
+            if (
+                column not in meant
+                or column not in self.columns.places
+                or not self.columns.guesser.suits(column, index)
+            ):
+                continue
             # Whoever named the column in the plant file has chosen between them.
-            if column not in self.layout.columns and self._differs(index, column):
+            if column not in self.columns.chosen and self._differs(index, column):
                 yield self._rival(index, column)
             return
         yield from self._statuses(heading, texts, meant)
@@ -63,7 +69,7 @@ class Unread:
         grades = texts if meant == {"grade"} else set(filter(IRON_GRADE.match, texts))
         if len(grades) > 1 and ("grade" in meant or grades == texts) and not has_grades:
             yield self.columns.mixed_grades(grades)
-        for column in meant.intersection(_WIDER).difference(self.columns.places):
+        for column in sorted(meant.intersection(_WIDER).difference(self.columns.places)):
             yield f"it may be {column}; if so, {_give(column)}, and if not, {_IGNORE}"
         units = [unit_named(text) for text in texts]
         is_unit = meant & {"weight_unit", "time_unit"} or heading in ANY_UNIT
@@ -73,7 +79,7 @@ class Unread:
                 f"weight or a time, {_give('weight_unit or time_unit')}, and if not, {_IGNORE}"
             )
         counts = any(word in QUANTITY_WORDS or word in OPEN_QUANTITIES for word in words_of(heading))
-        if counts and "quantity" not in self.layout.columns and any(text[0] in "123456789" for text in texts):
+        if counts and "quantity" not in self.columns.chosen and any(text[0] in "123456789" for text in texts):
             if OPEN_QUANTITIES.holds(heading):
                 yield self._rival(index, "quantity")
             else:

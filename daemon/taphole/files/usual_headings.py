@@ -11,7 +11,13 @@ from taphole.files.vocabulary import Phrases
 from taphole.model.book_layout import Column
 
 _SMALL_WORDS = frozenset("of the de du des d di del della da do der van".split())  # noqa: SIM905
-_NUMBER = frozenset("no nr n num number nummer numero numer cislo szam numarasi id code codigo codice kod kodu".split())  # noqa: SIM905
+_NUMBER = frozenset(
+    "no nr n num number nummer numero numer cislo szam numarasi id code codigo codice kod kodu ref".split()
+)  # noqa: SIM905
+_BESIDE_DATE = Phrases(
+    """customer, cust, requested, req, reqd, required, planned, scheduled, expected, target, agreed, confirmed,
+    promised, latest, dd, mm, yy, yyyy, tt, jj, jjjj, aaaa, per"""
+)
 
 
 class Titles(Phrases):
@@ -19,7 +25,7 @@ class Titles(Phrases):
 
     @staticmethod
     def key(words: tuple[str, ...]) -> str:
-        return "".join(word for word in words if word not in _SMALL_WORDS)
+        return "".join(word for at, word in enumerate(words) if not at or word not in _SMALL_WORDS)
 
     def holds(self, heading: str) -> bool:
         """With or without a unit."""
@@ -30,11 +36,21 @@ class Names(Titles):
     """'Part no.', 'No. of part' and 'Part' are alike, but a part's number is likelier its code than its name is."""
 
     def rank(self, words: tuple[str, ...]) -> int | None:
-        bare = tuple(word for word in words if word not in _NUMBER)
-        if bare != words and (rank := super().rank(bare)) is not None:
+        bare = tuple(word for word in words if word not in _NUMBER and word not in _SMALL_WORDS)
+        if not _NUMBER.isdisjoint(words) and (rank := super().rank(bare)) is not None:
             return rank
         rank = super().rank(words)
-        return rank if rank is None or self.key(words).endswith(tuple(_NUMBER - {"n"})) else rank + 1000
+        return rank if rank is None or self.key(words).endswith(tuple(_NUMBER - {"n", "ref"})) else rank + 1000
+
+
+class Dated(Titles):
+    """'Requested ship date (dd/mm/yyyy)' is a 'ship date', though a less likely one."""
+
+    def rank(self, words: tuple[str, ...]) -> int | None:
+        if (rank := super().rank(words)) is not None:
+            return rank
+        rank = super().rank(tuple("date" if word == "dt" else word for word in words if word not in _BESIDE_DATE))
+        return rank if rank is None else rank + 1000
 
 
 OPEN_QUANTITY = """open qty, open quantity, qty open, quantity open, remaining qty, remaining quantity, qty remaining,
@@ -43,7 +59,7 @@ OPEN_QUANTITY = """open qty, open quantity, qty open, quantity open, remaining q
     qtà residua, cantidad pendiente, quantidade pendente, quantidade em aberto, ilość pozostała, ilość otwarta,
     zbývající množství, nyitott mennyiség, hátralék, kalan miktar, açık miktar, remaining, outstanding, balance,
     backlog, open, offen, Rest, reliquat, residuo, pendiente, saldo, pozostało, zbývá, kalan, bakiye"""
-VAGUE_WEIGHT = """gross weight, Bruttogewicht, poids brut, peso lordo, peso bruto, waga brutto, masa brutto,
+VAGUE_WEIGHT = """gross weight, gross wt, Bruttogewicht, poids brut, peso lordo, peso bruto, waga brutto, masa brutto,
     hrubá hmotnost, bruttó súly, bruttó tömeg, brüt ağırlık, weight, wt, mass, Gewicht, Masse, poids, peso, waga, masa,
     ciężar, hmotnost, váha, súly, tömeg, ağırlık, vikt"""
 """These do not say whether they are the mould's or one casting's."""
@@ -62,7 +78,7 @@ USUAL: dict[Column, Phrases] = {
         peça, indeks, wyrób, wyrobu, artykuł, artykułu, produktu, części, towar, výrobek, výrobku, položka, položky,
         díl, dílu, artikl, zboží, cikkszám, cikk, cikkkód, termék, termékkód, ürün, parça, stok, malzeme, material,
         casting, odlew, odlitek, öntvény, référence, réf, referencia, referência, pattern, Modell, Modellnummer, modèle,
-        modello, modelo, model, code, codice, código, kód, part name, product name"""
+        modello, modelo, model, towaru, itemid, drawing, code, codice, código, kód, part name, product name"""
     ),
     "technology": Titles(
         """moulding process, molding process, moulding method, molding method, moulding technology, molding technology,
@@ -80,11 +96,11 @@ USUAL: dict[Column, Phrases] = {
         f"""iron, iron weight, liquid iron, metal, metal weight, liquid metal, pour weight, poured weight, pour wt,
         pouring weight, mould weight, mold weight, box weight, shot weight, tree weight, Gießgewicht, Abgussgewicht,
         Eisen, Eisengewicht, Flüssigeisen, Flüssiggewicht, Kastengewicht, Traubengewicht, Formgewicht, poids coulé,
-        poids de coulée, poids grappe, poids de fonte, fonte, peso colata, peso colato, peso grappolo,
-        peso staffa, peso ghisa, ghisa, peso de colada, peso colado, peso racimo, peso molde, peso hierro, hierro,
-        peso vazado, peso de vazamento, peso ferro, ferro, masa zalewania, masa metalu, waga metalu, masa żeliwa,
-        żeliwo, surová hmotnost, licí hmotnost, hmotnost kovu, tekutý kov, litina, öntési súly, öntési tömeg,
-        folyékony vas, vas, döküm ağırlığı, salkım ağırlığı, sıvı metal, demir, gietgewicht, gjutvikt, {VAGUE_WEIGHT}"""
+        poids de coulée, poids grappe, poids de fonte, fonte, peso colata, peso colato, peso grappolo, peso staffa,
+        peso ghisa, ghisa, peso de colada, peso colado, peso racimo, peso molde, peso hierro, hierro, peso vazado,
+        peso de vazamento, peso ferro, ferro, masa zalewania, masa metalu, waga metalu, masa żeliwa, żeliwo,
+        surová hmotnost, licí hmotnost, hmotnost kovu, tekutý kov, litina, öntési súly, öntési tömeg, folyékony vas,
+        vas, döküm ağırlığı, salkım ağırlığı, sıvı metal, demir, gietgewicht, gjutvikt, {VAGUE_WEIGHT}"""
     ),
     "moulding_min": Titles(
         """moulding, molding, moulding time, molding time, mould time, mold time, cycle time, cycle, takt time, takt,
@@ -97,21 +113,22 @@ USUAL: dict[Column, Phrases] = {
         výkon, teljesítmény, hız, time, Zeit, temps, tempo, tiempo, czas, čas, idő, süre, tijd, tid"""
     ),
     "quantity": Titles(
-        f"""order qty, order quantity, ordered qty, ordered quantity, qty ordered, quantity ordered, ordered,
+        f"""order qty, ord qty, order quantity, ordered qty, ordered quantity, qty ordered, quantity ordered, ordered,
         required qty, qty required, Auftragsmenge, Bestellmenge, Sollmenge, bestellt, KWMENG, quantité commandée,
         qté commandée, qté cdée, quantità ordinata, qtà ordinata, cantidad pedida, quantidade pedida,
         quantidade encomendada, ilość zamówiona, zamówiona ilość, objednané množství, rendelt mennyiség,
         rendelési mennyiség, sipariş miktarı, sipariş adedi, quantity, qty, total qty, total quantity, Menge, Stückzahl,
         Anzahl, quantité, qté, quantità, qtà, cantidad, cant, quantidade, qtd, qtde, ilość, liczba sztuk, množství,
         množstvo, počet kusů, počet, mennyiség, darabszám, miktar, aantal, antal, pieces, pcs, castings, Stück, Stk,
-        pezzi, piezas, unidades, sztuk, szt, ks, darab, db, adet, demand, Bedarf, {OPEN_QUANTITY}"""
+        pezzi, piezas, unidades, sztuk, szt, ks, darab, db, adet, no of castings, no of pieces, units, count, demand,
+        Bedarf, {OPEN_QUANTITY}"""
     ),
     "order": Names(
         """order, sales order, customer order, SO, Auftrag, Auftragsnummer, Auftragsnr, Kundenauftrag, Verkaufsbeleg,
         VBELN, commande, commande client, cde, ordine, ordine cliente, commessa, pedido, encomenda, zamówienie,
-        zamówienia, zakázka, zakázky, objednávka, objednávky, rendelés, rendelésszám, megrendelés, sipariş,
-        ordernummer, ordernr, work order, production order, job, WO, Fertigungsauftrag, orden, ordem, zlecenie,
-        zlecenia, iş emri, purchase order, customer PO, PO, Bestellung, Bestellnummer, Bestellnr"""
+        zamówienia, zakázka, zakázky, objednávka, objednávky, rendelés, rendelésszám, megrendelés, sipariş, ordernummer,
+        ordernr, work order, production order, job, WO, Fertigungsauftrag, orden, ordem, zlecenie, zlecenia, iş emri,
+        purchase order, customer PO, PO, Bestellung, Bestellnummer, Bestellnr"""
     ),
     "changeover_min": Titles(
         """changeover, changeover time, setup, setup time, pattern change, pattern change time, Rüstzeit, Rüsten,
@@ -121,21 +138,21 @@ USUAL: dict[Column, Phrases] = {
         doba seřízení, seřízení, přestavba, čas přestavby, átállási idő, átállás, mintacsere, ayar süresi,
         hazırlık süresi, model değişim süresi, omsteltijd, ställtid"""
     ),
-    "due": Titles(
-        """due by, due on, date due, confirmed date, confirmed delivery date, confirmed delivery, promised date,
-        promise date, promised delivery date, promised, bestätigter Termin, bestätigter Liefertermin, date confirmée,
-        data confermata, fecha confirmada, termin potwierdzony, potvrzený termín, visszaigazolt határidő,
-        delivery date, deliv date, del date, deliver by, ship date, ship by, shipping date, dispatch date,
-        despatch date, deadline, Liefertermin, Lieferdatum, Fälligkeit, Fälligkeitsdatum, fällig, fällig am,
-        Versanddatum, Endtermin, date de livraison, date d'échéance, échéance, délai de livraison, data di consegna,
-        scadenza, data di scadenza, fecha de entrega, fecha de vencimiento, vencimiento, plazo de entrega,
-        data de entrega, prazo de entrega, termin dostawy, data dostawy, termin realizacji, data realizacji,
-        termín dodání, datum dodání, dodací termín, termín dodania, szállítási határidő, határidő, szállítási dátum,
-        teslim tarihi, teslimat tarihi, termin tarihi, sevk tarihi, leverdatum, leveransdatum, required date,
-        date required, required by, required delivery date, requested date, request date, requested delivery date,
-        req date, need date, need by, need by date, needed by, Wunschtermin, Wunschlieferdatum, Bedarfstermin,
-        date demandée, date souhaitée, data richiesta, fecha requerida, Termin, délai, delivery, livraison, consegna,
-        entrega, plazo, prazo"""
+    "due": Dated(
+        """due, due date, due by, due on, date due, confirmed date, confirmed delivery date, confirmed delivery,
+        promised date, promise date, promised delivery date, promised, bestätigter Termin, bestätigter Liefertermin,
+        date confirmée, data confermata, fecha confirmada, termin potwierdzony, potvrzený termín,
+        visszaigazolt határidő, delivery date, deliv date, del date, deliver by, ship date, ship by, shipping date,
+        dispatch date, despatch date, deadline, Liefertermin, Lieferdatum, Fälligkeit, Fälligkeitsdatum, fällig,
+        fällig am, Versanddatum, Endtermin, date de livraison, date d'échéance, échéance, délai de livraison,
+        data di consegna, scadenza, data di scadenza, fecha de entrega, fecha de vencimiento, vencimiento,
+        plazo de entrega, data de entrega, prazo de entrega, termin dostawy, data dostawy, termin realizacji,
+        data realizacji, termín dodání, datum dodání, dodací termín, termín dodania, szállítási határidő, határidő,
+        szállítási dátum, teslim tarihi, teslimat tarihi, termin tarihi, sevk tarihi, leverdatum, leveransdatum,
+        required date, date required, required by, required delivery date, requested date, request date,
+        requested delivery date, req date, need date, need by, need by date, needed by, Wunschtermin, Wunschlieferdatum,
+        Bedarfstermin, date demandée, date souhaitée, data richiesta, fecha requerida, Termin, délai, delivery,
+        livraison, consegna, entrega, plazo, prazo, promise, target date, completion date"""
     ),
     "priority": Titles(
         "prio, Priorität, priorité, priorità, prioridad, prioridade, priorytet, prioritás, öncelik, prioriteit"
@@ -180,8 +197,8 @@ USUAL: dict[Column, Phrases] = {
     ),
     "weight_unit": Titles(
         """weight units, weight UoM, wt unit, wt UoM, unit of weight, iron unit, mass unit, Gewichtseinheit,
-        Gew Einheit, GEWEI, unité de poids, unità di peso, UM peso, unidad de peso, unidade de peso,
-        jednostka wagi, jednostka masy, jednotka hmotnosti, súlyegység, tömegegység, ağırlık birimi"""
+        Gew Einheit, GEWEI, unité de poids, unità di peso, UM peso, unidad de peso, unidade de peso, jednostka wagi,
+        jednostka masy, jednotka hmotnosti, súlyegység, tömegegység, ağırlık birimi"""
     ),
     "time_unit": Titles(
         """time units, time UoM, unit of time, moulding unit, molding unit, cycle unit, cycle time unit, Zeiteinheit,
@@ -195,8 +212,8 @@ QUANTITY_WORDS = Phrases(
     quantidade, ilość, množství, mennyiség, miktar"""
 )
 ANY_UNIT = Titles(
-    """unit, units, UoM, UM, unit of measure, Einheit, Einh, unité, unità, unità di misura, unidad,
-    unidade, jednostka, jm, jednotka, MJ, egység, mértékegység, birim, eenheid, enhet"""
+    """unit, units, UoM, UM, unit of measure, Einheit, Einh, unité, unità, unità di misura, unidad, unidade, jednostka,
+    jm, jednotka, MJ, egység, mértékegység, birim, eenheid, enhet"""
 )
 PAST_DATE = Titles(
     """order date, date ordered, ordered on, created, created on, created at, creation date, entry date, entered,
