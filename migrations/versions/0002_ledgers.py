@@ -15,13 +15,15 @@ def upgrade() -> None:
     )
     op.add_column("restatements", sa.Column("lists_open", sa.Boolean(), nullable=False, server_default="false"))
     op.add_column("restatements", sa.Column("assumed_poured", sa.BigInteger()))
+    # The ledgers replace it, and like them it followed from the log.
+    op.drop_column("restatements", "good_before")
     op.create_table(
         "ledgers",
         sa.Column("plant", sa.Text(), sa.ForeignKey("plants.name"), nullable=False),
         sa.Column("product", sa.Text(), nullable=False),
         sa.Column("body", postgresql.JSON(), nullable=False),
         sa.Column("earlier", postgresql.JSON(), comment="The same some entries ago, for late events to go on from."),
-        sa.Column("several", sa.Boolean(), nullable=False, comment="It has more than a single open line."),
+        sa.Column("brief", postgresql.JSON(), comment="What a plan needs of it. None if that is a single open line."),
         sa.Column("noted_at", sa.DateTime(timezone=True), comment="Of its latest correction or remark."),
         sa.PrimaryKeyConstraint("plant", "product"),
         comment="Which order line each product's work belongs to.",

@@ -24,6 +24,7 @@ VALID = [
     fields("pieces_poured", "08:02", product="wheel", count=1, hour_start="07:00"),
     fields("pieces_scrapped", "08:02", product="wheel", count=1, stage="mould"),
     fields("pieces_scrapped", "08:02", product="bolt", count=1),
+    fields("pieces_reworked", "08:02", product="bolt", count=1, order="A"),
     fields("machine_down", "08:02", machine="S1", from_="09:00", until="11:00", reason="belt"),
     fields("machine_up", "08:02", machine="S1"),
     fields("pattern_mounted", "08:02", machine="S1", product="bolt"),

@@ -88,11 +88,11 @@ def test_on_the_wall_clock_the_moment_of_the_load_divides_the_books(running):
     assert running.remaining() == 28
 
 
-def test_scrap_of_a_closed_order_still_gives_a_plan(running):
+def test_scrap_of_a_closed_order_is_not_made_again(running):
     running.load({})
     running.replan()
     running.send(event("pieces_scrapped", "10:30", product="wheel", count=2))
-    assert running.replan().start.remaining == {"wheel": 2}
+    assert running.replan().start.remaining == {}
 
 
 @pytest.fixture

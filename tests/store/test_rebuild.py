@@ -10,14 +10,13 @@ from tests.support.plants import book_of, product
 from tests.support.rig import run_taphole
 from tests.support.untidy import BOOK, PLANT, untidy_run
 
-DERIVED = ("quantities", "restatements")
 GEAR = {"product": "gear", "technology": "large", "iron_kg": 150, "moulding_min": 25}
 DAMAGE = {
     "quantities.moulded": "UPDATE quantities SET moulded = moulded + 7 WHERE product = 'bolt'",
     "quantities.ordered": "DELETE FROM quantities WHERE product = 'drum'",
     "quantities.retired": "UPDATE quantities SET retired = 0",
     "products.lines": "UPDATE products SET lines = '{}' WHERE product = 'wheel'",
-    "restatements.good_before": "UPDATE restatements SET good_before = good_before + 1",
+    "ledgers.body": """UPDATE ledgers SET body = '{"spare": 3}' WHERE product = 'bolt'""",
     "plants.events": "UPDATE plants SET events = events - 1",
 }
 
@@ -27,7 +26,8 @@ def rebuild(store, *options):
 
 
 def derived(store):
-    return {name: rows for name, rows in store.dump().items() if name in DERIVED}, store.state()
+    ledgers = store.sql("SELECT product, body::jsonb FROM ledgers ORDER BY 1")
+    return {name: rows for name, rows in store.dump().items() if name == "quantities"}, ledgers, store.state()
 
 
 @pytest.fixture
@@ -53,7 +53,7 @@ def test_sound_tables_show_no_difference_and_stay_as_they_are(lived_in):
     before, start = derived(lived_in), lived_in.plans[-1].start
     assert lived_in.sql("SELECT sum(assumed_poured) > 0, sum(retired) > 0 FROM quantities") == [(True, True)]
     done = rebuild(lived_in)
-    assert (done.returncode, done.stdout) == (0, f"tiny: {before[1]['events']} events; differences: none.\n")
+    assert (done.returncode, done.stdout) == (0, f"tiny: {before[-1]['events']} events; differences: none.\n")
     assert derived(lived_in) == before
     again = lived_in.replan().start
     assert (again.remaining, again.stock) == (start.remaining, start.stock)

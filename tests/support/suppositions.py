@@ -10,6 +10,7 @@ EVERY_TYPE = [
     {"type": "pieces_moulded", "machine": "L2", "product": "rush", "count": 1},
     {"type": "pieces_poured", "product": "wheel", "count": 1},
     {"type": "pieces_scrapped", "product": "wheel", "count": 2},
+    {"type": "pieces_reworked", "product": "wheel", "count": 1},
     {"type": "iron_tapped", "kg": 900},
     {"type": "machine_up", "machine": "S1"},
     {"type": "melt_rate", "kg_per_hour": 800, "until": "2027-03-08T11:00"},

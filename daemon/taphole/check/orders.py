@@ -87,9 +87,17 @@ class _Clerk:
         settlement.unfilled_kg += missing * weight
         settlement.late_kg_days += days_late * weight
         outcome = OrderOutcome(
-            product.code, moulds, wanted, missing, days_late > 0, line.priority, line.order, line.due, hour
+            product.code,
+            moulds + line.delivered,
+            wanted,
+            missing,
+            days_late > 0,
+            line.priority,
+            line.order,
+            line.due,
+            hour,
         )
-        outcome.castings, outcome.pour_by = line.quantity, pour_by if line.lead_days else None
+        outcome.castings, outcome.pour_by = line.quantity + line.delivered, pour_by if line.lead_days else None
         settlement.outcomes.append(outcome)
 
     def _wait(self, line: OrderLine, pour_by: date, days: range) -> None:

@@ -14,14 +14,21 @@ from taphole.cli.progress import progress
 @click.argument("orders_file", metavar="ORDERS", type=FILE)
 @click.option("--fresh", is_flag=True, help="Lines without an order name are new orders: nothing made so far counts.")
 @click.option("--add", is_flag=True, help="Add the file's lines to the stored book, and close none.")
-def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool) -> None:
+@click.option(
+    "--open/--totals",
+    "lists_open",
+    default=None,
+    help="`quantity` is what is still to be poured, or the line's total. Default: as the plant file says, or totals.",
+)
+def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool, lists_open: bool | None) -> None:
     """Create or update a plant and its order book.
 
-    `quantity` is a line's total, moulds already made included. Loading the same files again changes nothing.
-    A running daemon replans.
+    `quantity` is a line's total, moulds already made included, unless --open is given. Loading the same files
+    again changes nothing. A running daemon replans.
     """
     from taphole.cli.input_files import read_files
     from taphole.cli.stored import in_transaction, open_database
+    from taphole.cli.summary import plain
     from taphole.model.live_limits import refuse_unless_live
     from taphole.store import loading
 
@@ -31,7 +38,11 @@ def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool) -> None:
     with progress("Loading"):
         plant, book, listing = read_files(plant_file, orders_file)
         refuse_unless_live(plant, book, "the daemon")  # Before the database is sought, which may be missing.
-        loaded = in_transaction(open_database(), lambda db: loading.load(db, plant, book, mode, datetime.now(UTC)))
+        loaded = in_transaction(
+            open_database(), lambda db: loading.load(db, plant, book, mode, datetime.now(UTC), lists_open=lists_open)
+        )
+    for warning in loaded.warnings:
+        click.echo(plain(f"warning: {warning}"), err=True)
     click.echo(listing)
     if not loaded.changed:
         click.echo(f"{plant.name} is already as these files say.")

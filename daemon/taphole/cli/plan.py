@@ -95,7 +95,7 @@ def plan(
     misgivings_of(plant, problem.book, events).add_to(made)
     made.events_seen = len(events)
     made.last_event = {"source": events[-1].source, "id": events[-1].id} if events else None
-    _deliver(plant, book, made, out)
+    _deliver(plant, book | {product.code: product for product in made.added_products}, made, out)
     click.echo(f"\n{listing}", err=out == STDOUT)
 
 

@@ -26,7 +26,7 @@ class Totals:
     scrapped_in_store: int = 0
     poured: int = 0
     retired: int = 0
-    """Good moulds that belong to order lines which a later order book closed."""
+    """Good moulds that count toward no open line: those of closed lines, and surplus while others are short."""
 
     def add(self, report: Report, sign: int = 1) -> None:
         count = sign * int(report.amount)
@@ -37,6 +37,8 @@ class Totals:
         elif report.type == "pieces_scrapped":
             self.scrapped += count
             self.scrapped_in_store += count if report.stage == "mould" else 0
+        elif report.type == "pieces_reworked":
+            self.scrapped -= count
 
     @property
     def good(self) -> int:
@@ -59,10 +61,15 @@ class Restatement(NamedTuple):
     events: int
     """How many events had been accepted by then. It settles which side an event dated exactly `at` is on."""
     good_before: int
+    """For `settle`, which has no reports to go by."""
     closed: Sequence[str]
     lines: Lines
     late_until: datetime | None = None
     """Until then, a report that names no hour is about one that had ended by `at`."""
+    lists_open: bool = False
+    """The quantities are what is still to be poured."""
+    assumed_poured: int | None = None
+    """By then, where `lists_open` needs the stock. None for a product that is poured as it is made."""
 
     def follows(self, time: datetime, number: int) -> bool:
         return (time, number) <= (self.at, self.events)
@@ -116,25 +123,16 @@ def shares(lines: Lines, made: int) -> dict[str, int]:
 
 
 def settle(restatements: Iterable[Restatement], changes: Iterable[tuple[int, OrderChanged]]) -> tuple[Lines, int]:
-    """A product's lines and retired moulds, from its loads and its `order_changed` events with their numbers."""
-    waiting = sorted(changes, key=lambda change: (change[1].time, change[1].key))
-    lines: Lines = {}
-    retired = 0
-    for load in restatements:
-        for number, event in waiting:
-            # A nameless change that came late meant the line that this load brought, and the load is newer.
-            overtaken = number > load.events and not (event.order or lines) and load.lines
-            if load.follows(event.time, number) and not overtaken:
-                change_line(lines, event)
-        waiting = [(number, event) for number, event in waiting if not load.follows(event.time, number)]
-        if load.closed or load.lines.keys() - lines.keys():
-            # Only what the surviving lines had carries on; not even surplus may count toward a new order.
-            share = shares(lines, load.good_before - retired)
-            retired = load.good_before - sum(count for key, count in share.items() if key not in load.closed)
-        lines = {key: line for key, line in lines.items() if key not in load.closed} | load.lines
-    for _, event in waiting:
-        change_line(lines, event)
-    return lines, retired
+    """A product's lines and retired moulds, where all that is known of its work is each load's `good_before`."""
+    from taphole.floor.journal import in_order, post  # Both are built on this module.
+    from taphole.floor.ledger import Ledger
+
+    ledger = Ledger()
+    for entry in in_order(list(restatements), changes):
+        if isinstance(entry.item, Restatement) and (good := entry.item.good_before - ledger.sums.good):
+            ledger.enter(Report("pieces_moulded" if good > 0 else "pieces_scrapped", DAWN, amount=abs(good)))
+        post(ledger, [entry])
+    return ledger.lines, ledger.totals.retired
 
 
 def reorders(

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from taphole.floor.accounts import Totals
 from taphole.floor.machines import Machine, MachineHour, Mount, Shopfloor
 from taphole.floor.melt import melt_by_hour, melt_events, still_telling
+from taphole.floor.owed import Owed, notes_of, owed
 from taphole.floor.pours import assumed_pours, iron_kg
 from taphole.floor.promises import Promise, planned_pours, promises_of
 from taphole.floor.record import Checkpoint, Record
@@ -249,21 +250,37 @@ class _Fold:
         for hour, ahead in self.reports.items():
             if hour > self.hour:
                 self.stock.update(_stock_change(ahead))
-        left = {code: count - self.assumed_moulded[code] for code, count in self.open.items()}
-        wanted = {code: count + min(0, left[code]) for code, count in self.stock.items() if self._storable(code)}
+        due = {code: self._owed(code) for code in self.book}
         start = Start(
             minute=self.minute,
             balance_kg=round(self.balance, 6),
             flasks_so_far=flasks,
             poured_kg_so_far=poured_kg,
-            remaining={code: count for code, count in left.items() if count > 0},
-            stock={code: count for code, count in sorted(wanted.items()) if count > 0},
+            remaining={code: each.remaining for code, each in due.items() if each.remaining > 0},
+            stock={code: each.stock for code, each in sorted(due.items()) if each.stock > 0},
             machines=self.floor.starts(self.minute),
             downtime=[stop for stop in self.floor.downtime if stop.to_min > self.minute],
             melt_kg={hour: kg for hour, kg in self.melt.items() if hour >= self.hour},
         )
         promised = Counter(planned_pours(self.promises, self.hour) if self.minute % 60 else {}) - reports.poured
-        return Problem(self.plant, self.book, start, self.end_hour, dict(promised), self.record.in_force)
+        return Problem(
+            self.plant,
+            {code: each.product for code, each in due.items()},
+            start,
+            self.end_hour,
+            dict(promised),
+            self.record.in_force,
+            notes=tuple(notes_of(self.plant, self.record.ledgers, self.now)),
+            brought=self.record.brought,
+        )
+
+    def _owed(self, code: str) -> Owed:
+        product, assumed = self.book[code], self.assumed_moulded.get(code, 0)
+        stock = self.stock.get(code, 0) if self._storable(code) else 0
+        if ledger := self.record.ledgers.get(code):
+            return owed(ledger, product, assumed, stock)
+        left = self.open[code] - assumed
+        return Owed(left, stock + min(0, left) if stock and product.ordered else 0, product)
 
     def _next_change(self) -> datetime:
         hours = range(max(0, self.hour - 1), self.hour + 2)

@@ -1,14 +1,17 @@
 """What the fold reads."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from pydantic import BaseModel, Field
 
-from taphole.floor.accounts import DAWN, Reorder, Restatement, Totals, keyed, reorders, settle
+from taphole.floor.accounts import DAWN, Reorder, Totals, keyed
+from taphole.floor.journal import Numbered, in_order, post
+from taphole.floor.ledger import Ledger
 from taphole.floor.machines import Machine
+from taphole.floor.owed import corrected_scrap, reorders_of
 from taphole.floor.promises import Promise
 from taphole.floor.reports import Report, as_report
 from taphole.model.events import Event, EventVoided, MachineDown, MeltRate, OrderChanged
@@ -48,14 +51,18 @@ class Record:
     """Where the history of plans is incomplete: the start of the oldest one known, which stands in for the rest."""
     reorders: Sequence[Reorder] = ()
     """Already in `book`. They tell what was wanted in earlier hours."""
+    ledgers: Mapping[str, Ledger] = field(default_factory=dict)
+    """Where a product has none, its work has gone to its lines in turn."""
+    brought: frozenset[str] = frozenset()
+    """Products that only events have ordered."""
 
 
 def record_of(plant: Plant, book: Book, events: Iterable[Event]) -> Record:
     """The record of a whole log, in any order and with any repeats."""
     log = sorted({event.key: event for event in events}.values(), key=lambda event: (event.time, event.key))
     voided = {(event.source, event.target) for event in log if isinstance(event, EventVoided)}
-    book, totals = dict(book), defaultdict[str, Totals](Totals)
-    reports, notices, changes = [], [], defaultdict(list)
+    given, book = book, dict(book)
+    reports, notices, items = [], [], defaultdict[str, list[Numbered]](list)
     for event in log:
         # A product stays known even if the order that brought it is voided: reports may name it.
         if isinstance(event, OrderChanged) and event.product not in book and (product := event.definition()):
@@ -63,17 +70,23 @@ def record_of(plant: Plant, book: Book, events: Iterable[Event]) -> Record:
         if event.key in voided:
             continue
         if isinstance(event, OrderChanged):
-            changes[event.product].append((1, event))
+            items[event.product].append((1, event))
         elif report := as_report(event):
             reports.append(report)
-            if report.product:
-                totals[report.product].add(report)
+            items[report.product].append((1, report))
         else:
             notices.append(event)
-    reordered: list[Reorder] = []
-    for code, own in changes.items():
-        loads = [Restatement(DAWN, 0, 0, (), keyed(book[code]))]
-        lines, _ = settle(loads, own)
-        reordered += reorders(loads, own)
-        book[code] = book[code].with_lines(lines.values())
-    return Record(plant, dict(sorted(book.items())), dict(totals), reports, notices, reorders=reordered)
+    ledgers = {code: post(Ledger.of(keyed(book[code])), in_order((), items[code])) for code in items if code in book}
+    for code, ledger in ledgers.items():
+        if any(isinstance(item, OrderChanged) for _, item in items[code]):
+            book[code] = book[code].with_lines(ledger.lines.values())
+    return Record(
+        plant,
+        dict(sorted(book.items())),
+        {code: ledger.totals for code, ledger in ledgers.items()},
+        [*reports, *corrected_scrap(ledgers, DAWN)],
+        notices,
+        reorders=reorders_of(ledgers, DAWN),
+        ledgers=ledgers,
+        brought=frozenset(book.keys() - given.keys()),
+    )

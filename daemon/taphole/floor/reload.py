@@ -14,6 +14,10 @@ class Standing:
     loaded: Lines = field(default_factory=dict)
     """Its lines as the last file had them. Events may have changed them since."""
     made: int = 0
+    credited: dict[str, int] | None = None
+    """By line. Without it, `made` is taken to have gone to the lines in turn."""
+    gone: Lines = field(default_factory=dict)
+    """Closed lines without names, which an identical line of the file is to bring back."""
 
 
 @dataclass
@@ -42,7 +46,7 @@ def match_lines(standing: Standing, product: Product | None, load: int, *, fresh
 
 
 def _continue_unnamed(standing: Standing, incoming: Lines, rolled: bool) -> Lines:
-    share = shares(standing.lines, standing.made)
+    share = standing.credited or shares(standing.lines, standing.made)
     free = {key: standing.loaded.get(key, line) for key, line in standing.lines.items() if not line.order}
 
     def likeness(key: str, line: OrderLine) -> int:
@@ -60,4 +64,7 @@ def _continue_unnamed(standing: Standing, incoming: Lines, rolled: bool) -> Line
             if old_key is not None:
                 matched[old_key] = waiting.pop(new_key)
                 del free[old_key]
+    for old_key, old in standing.gone.items():
+        if new_key := next((key for key, line in waiting.items() if line == old), ""):
+            matched[old_key] = waiting.pop(new_key)
     return matched | waiting

@@ -13,7 +13,9 @@ from taphole.model.events import (
     IronTapped,
     PiecesMoulded,
     PiecesPoured,
+    PiecesReworked,
     PiecesScrapped,
+    order_name,
 )
 from taphole.model.plant import Plant
 
@@ -28,17 +30,16 @@ class Report(NamedTuple):
     product: str = ""
     amount: float = 0
     stage: str = ""
+    order: str = ""
 
 
 def as_report(event: Event) -> Report | None:
-    if isinstance(event, PiecesMoulded):
-        return Report(event.type, event.time, event.hour_start, event.machine, event.product, event.count)
     if isinstance(event, IronTapped):
         return Report(event.type, event.time, event.hour_start, amount=event.kg)
-    if isinstance(event, PiecesPoured):
-        return Report(event.type, event.time, event.hour_start, product=event.product, amount=event.count)
-    if isinstance(event, PiecesScrapped):
-        return Report(event.type, event.time, product=event.product, amount=event.count, stage=event.stage)
+    if isinstance(event, PiecesMoulded | PiecesPoured | PiecesScrapped | PiecesReworked):
+        hour_start, machine, stage = map(event.__dict__.get, ("hour_start", "machine", "stage"))
+        order = order_name(event.order)
+        return Report(event.type, event.time, hour_start, machine or "", event.product, event.count, stage or "", order)
     if isinstance(event, HourClosed):
         return Report(event.type, event.time, event.hour_start)
     return None
@@ -93,7 +94,7 @@ class HourReports:
             self.poured[report.product] += int(report.amount)
         elif report.type == "hour_closed":
             self.closed = True
-        else:
+        elif report.type == "pieces_scrapped":
             self.scrapped[report.product] += int(report.amount)
             if report.stage == "mould":
                 self.scrapped_in_store[report.product] += int(report.amount)

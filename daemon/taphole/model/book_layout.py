@@ -38,6 +38,8 @@ class BookLayout(Section):
     """The statuses of lines that are not to be made, in place of the usual ones."""
     ignore: Words = ()
     """Headings of columns that are neither read nor warned of."""
+    quantities: Literal["total", "open"] = "total"
+    """Whether a loaded book gives each line's total, or what is still to be poured."""
 
     @field_validator("encoding")
     @classmethod

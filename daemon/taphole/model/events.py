@@ -11,8 +11,10 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    JsonValue,
     StringConstraints,
     TypeAdapter,
+    ValidationError,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -59,6 +61,19 @@ def _in_utc(moment: datetime, info: ValidationInfo) -> datetime:
 Time = Annotated[datetime, BeforeValidator(_written_time), AfterValidator(_in_utc)]
 # PostgreSQL's text cannot hold NUL.
 Remark = Annotated[str, StringConstraints(max_length=limits.REASON_CHARS, pattern=r"^[^\x00]*$")]
+OrderName = Annotated[
+    Name | JsonValue,
+    Field(union_mode="left_to_right", description="The order line's name. A value that cannot be a name is ignored."),
+]
+"""Senders have always been free to add an `order` of any kind to a report, so none is refused."""
+_NAME: TypeAdapter[str] = TypeAdapter(Name)
+
+
+def order_name(order: JsonValue) -> str:
+    try:
+        return "" if order is None else _NAME.validate_python(order)
+    except ValidationError:
+        return ""
 
 
 class BaseEvent(BaseModel):
@@ -96,6 +111,13 @@ class BaseEvent(BaseModel):
         known = bare.model_dump_json(exclude_defaults=True, exclude=undated)
         return hashlib.blake2b(known.encode(), digest_size=16).digest()
 
+    def repeats(self, digest: bytes) -> bool:
+        """Whether it is the event stored with that digest. The first release left a report's `order` out of it."""
+        if digest == self.digest():
+            return True
+        named = isinstance(self, PiecesMoulded | PiecesPoured | PiecesScrapped) and self.order is not None
+        return named and digest == self.model_copy(update={"order": None}).digest()
+
 
 class HourlyEvent(BaseEvent):
     """A report that belongs to one working hour."""
@@ -121,6 +143,7 @@ class PiecesMoulded(HourlyEvent):
     machine: Name
     product: Name
     count: Count
+    order: OrderName = None
 
 
 class PiecesPoured(HourlyEvent):
@@ -129,6 +152,7 @@ class PiecesPoured(HourlyEvent):
     type: Literal["pieces_poured"]
     product: Name
     count: Count
+    order: OrderName = None
 
 
 class HourClosed(HourlyEvent):
@@ -144,6 +168,16 @@ class PiecesScrapped(BaseEvent):
     product: Name
     count: Count
     stage: Literal["casting", "mould"] = "casting"
+    order: OrderName = None
+
+
+class PiecesReworked(BaseEvent):
+    """Scrapped castings that were saved after all, and need not be made again."""
+
+    type: Literal["pieces_reworked"]
+    product: Name
+    count: Count
+    order: OrderName = None
 
 
 class MachineDown(BaseEvent):
@@ -247,6 +281,7 @@ Event = (
     | OrderChanged
     | HourClosed
     | EventVoided
+    | PiecesReworked
 )
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
 EVENT_TYPES: tuple[str, ...] = tuple(get_args(kind.model_fields["type"].annotation)[0] for kind in get_args(Event))

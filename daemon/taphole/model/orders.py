@@ -32,6 +32,8 @@ class OrderLine(Section):
     due: Day | None = None
     priority: Priority = 1
     lead_days: LeadDays = 0
+    delivered: Count = 0
+    """In a replan's own book: what the line has had already, where that has been taken out of `quantity`."""
 
     @property
     def turn(self) -> tuple[date, float, str, int, int]:

@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from taphole.model.orders import Product
+
 Level = Literal["usual", "improve", "improve_later_hours"]
 """How hard the best method tries. `usual` is quick if there is a plan to repair. The others search at length from
 that plan, the last of them leaving the next 8 hours alone."""
@@ -249,6 +251,7 @@ class Plan(Schedule):
     hours: list[HourTotal] = Field(default_factory=list)
     orders: list[OrderOutcome] = Field(default_factory=list)
     doubts: list[Doubt] = Field(default_factory=list, description="Newest first, and at most 100.")
+    added_products: list[Product] = Field(default_factory=list, description="Those that only events have ordered.")
 
     def to_json(self, indent: int | None = None) -> str:
         return self.model_dump_json(exclude_none=True, indent=indent)

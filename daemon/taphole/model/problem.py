@@ -21,6 +21,10 @@ class Problem:
     """The plan in force."""
     hours_before: int = 0
     """Where this is the later part of a longer plan: the hours ahead of it, which bear on the hours' weights."""
+    notes: tuple[str, ...] = ()
+    """What the plan should say about how its start came to be."""
+    brought: frozenset[str] = frozenset()
+    """Products that only events have ordered, so that no order book has them."""
 
     @classmethod
     def cold(cls, plant: Plant, book: Book) -> "Problem":

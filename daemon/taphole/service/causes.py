@@ -26,6 +26,8 @@ def describe(event: Event, plant: Plant) -> str:
             return f"cupola at {event.kg_per_hour:,.0f} kg an hour{ending}"
         case events.PiecesScrapped():
             return f"{event.count} of {event.product} scrapped"
+        case events.PiecesReworked():
+            return f"{event.count} of {event.product} saved by rework"
         case events.OrderChanged():
             return f"order for {event.product} now {event.quantity}"
         case events.PatternMounted():

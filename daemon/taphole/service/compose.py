@@ -54,7 +54,8 @@ def plan_of(problem: Problem, choice: Choice, method: str, seed: int, effort: Ef
         gap=None if bound is None else round(1 - bound / cost, 4) if cost else 0,
         kept_share=round(kept_share(problem.previous, schedule), 3) if problem.previous else None,
         solve_seconds=round(seconds, 4),
-        notes=notes + (classic_notes(problem) if method == "classic" else []),
+        added_products=[problem.book[code] for code in sorted(problem.brought)],
+        notes=[*problem.notes, *notes] + (classic_notes(problem) if method == "classic" else []),
         hours=verdict.hours,
         orders=verdict.orders,
     )

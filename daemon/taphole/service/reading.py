@@ -22,6 +22,7 @@ from taphole.model.events import (
     PatternMounted,
     PiecesMoulded,
     PiecesPoured,
+    PiecesReworked,
     PiecesScrapped,
 )
 from taphole.model.orders import Product
@@ -113,7 +114,7 @@ def admit(event: Event, plant: Plant, book: Mapping[str, Product], latest: datet
         _known_machine(event.machine, plant)
     if isinstance(event, OrderChanged):
         _admit_order(event, plant, book.get(event.product))
-    elif isinstance(event, PiecesMoulded | PiecesPoured | PiecesScrapped | PatternMounted):
+    elif isinstance(event, PiecesMoulded | PiecesPoured | PiecesScrapped | PiecesReworked | PatternMounted):
         product = book.get(event.product)
         if product is None:
             raise RejectedError(

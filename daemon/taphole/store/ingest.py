@@ -8,7 +8,8 @@ from functools import partial
 from sqlalchemy import Connection, func, update
 
 from taphole.floor.accounts import change_line, keyed
-from taphole.floor.reports import as_report
+from taphole.floor.journal import Numbered, time_of
+from taphole.floor.reports import Report, as_report
 from taphole.model.errors import shown
 from taphole.model.events import EVENT_TYPES, Event, EventVoided, OrderChanged
 from taphole.service.incoming import Incoming, Outcome, read_fields
@@ -118,7 +119,7 @@ class _Batch:
     def _is_new(self, event: Event) -> bool:
         digest = event.digest()
         if (known := self.digests.get(event.key)) is not None:
-            if known != digest:
+            if not event.repeats(known):
                 raise RejectedError(
                     f"conflict: id {shown(event.id)} was already accepted with other content; "
                     "send a correction under a new id, and void the old event if it was wrong"
@@ -153,10 +154,9 @@ class _Batch:
         taken_back = log.find(connection, name, targets - void_before)
         log.append(connection, new, self.digests, {event.key: event for _, event in taken_back})
         void = targets | void_before
-        entering = [(logged, 1) for logged in new if logged.event.key not in void]
         # Even a voided order brings its product.
-        orders = {event.product for _, event in (*new, *taken_back) if isinstance(event, OrderChanged)}
-        revision = self._post([*entering, *((logged, -1) for logged in taken_back)], orders)
+        orders = {event.product for _, event in new if isinstance(event, OrderChanged)}
+        revision = self._post([logged for logged in new if logged.event.key not in void], taken_back, orders)
         sent = min((at for place in self.accepted if (at := messages[place].sent_at)), default=None)
         changes = {
             "events": new[-1].number,
@@ -169,16 +169,21 @@ class _Batch:
         direct = [event for place, (_, event) in self.accepted.items() if messages[place].topic is None]
         enqueue(connection, (Letter("events", name, zipped(event.to_json().encode())) for event in direct))
 
-    def _post(self, moves: list[tuple[log.Logged, int]], orders: set[str]) -> int:
+    def _post(self, entering: list[log.Logged], leaving: list[log.Logged], orders: set[str]) -> int:
         """Bring the accounts up to date, and give the book's revision."""
-        connection, name = self.connection, self.row.name
-        postings = [
-            accounts.Posting(number, report, sign)
-            for (number, event), sign in moves
-            if (report := as_report(event)) and report.product
-        ]
-        unsettled = orders | accounts.backdate(connection, name, postings if self.row.loaded_at else [])
-        revision = self.row.book_revision + bool(unsettled)
-        accounts.resettle(connection, name, sorted(unsettled), revision)
-        accounts.post(connection, name, postings)
-        return revision
+        news: dict[str, list[Numbered]] = defaultdict(list)
+        for number, event in entering:
+            if item := _for_ledger(event):
+                news[item.product].append((number, item))
+        disturbed: dict[str, datetime] = {}
+        for item in filter(None, (_for_ledger(event) for _, event in leaving)):
+            disturbed[item.product] = min(time_of(item), disturbed.get(item.product, item.time))
+        revision = self.row.book_revision + 1
+        accounts.define_brought(self.connection, self.row.name, orders, revision)
+        changed = accounts.post(self.connection, self.row.name, revision, news, disturbed)
+        return revision if changed or orders else self.row.book_revision
+
+
+def _for_ledger(event: Event) -> Report | OrderChanged | None:
+    item = event if isinstance(event, OrderChanged) else as_report(event)
+    return item if item and item.product else None

@@ -1,27 +1,25 @@
 """Creates a plant, or brings it in line with a new plant file and order book."""
 
-from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from sqlalchemy import Connection, bindparam, delete, select, update
+from sqlalchemy import Connection, bindparam, delete, update
 from sqlalchemy.dialects.postgresql import insert
 
-from taphole.floor.accounts import DAWN, Restatement
+from taphole.floor.accounts import DAWN
 from taphole.floor.fold import fold
-from taphole.floor.reload import Match, Standing, match_lines
-from taphole.floor.reports import as_report, late_until
-from taphole.model.calendar import HOUR
+from taphole.floor.reports import late_until
 from taphole.model.live_limits import refuse_unless_live
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
-from taphole.store import accounts, log
-from taphole.store.catalogue import LINES, Catalogue, Entry, PlantRow, plant_rows
+from taphole.store import accounts
+from taphole.store.book_changes import BookChanges, compare
+from taphole.store.catalogue import Catalogue, Entry, PlantRow, plant_rows
 from taphole.store.checkpoints import forget_checkpoints, save_checkpoint
 from taphole.store.plans import plan_in_force
 from taphole.store.records import read_record
-from taphole.store.tables import checkpoints, events, plants, products, quantities, restatements
+from taphole.store.tables import checkpoints, plants, products, restatements
 
 Mode = Literal["replace", "fresh", "add"]
 """`replace`: the file is the whole book. `fresh`: and its unnamed lines are new orders. `add`: it closes nothing."""
@@ -34,9 +32,23 @@ class Loaded:
     new_lines: int
     changed_lines: int
     closed_lines: int
+    warnings: tuple[str, ...] = ()
 
 
-def load(connection: Connection, plant: Plant, book: Book, mode: Mode, wall_time: datetime) -> Loaded:
+def load(
+    connection: Connection,
+    plant: Plant,
+    book: Book,
+    mode: Mode,
+    wall_time: datetime,
+    *,
+    lists_open: bool | None = None,
+    restoring: bool = False,
+) -> Loaded:
+    """`lists_open`: the quantities are what is still to be poured. Unless it is given, the plant file says.
+
+    `restoring`: the book was in force before, so its unnamed lines too have their work back.
+    """
     refuse_unless_live(plant, book, "the daemon")
     # What is stored must not depend on the order of the file's rows.
     book = {code: product.with_lines(product.lines) for code, product in book.items()}
@@ -45,7 +57,9 @@ def load(connection: Connection, plant: Plant, book: Book, mode: Mode, wall_time
     row = plant_rows(connection, [name], lock=True)[name]
     old = Catalogue().entry(connection, row)
     at = DAWN if not row.events else wall_time if row.clock == "wall" else row.latest_event_at or DAWN
-    matches = _matches(connection, row, old, plant, book, mode, at)
+    lists_open = plant.order_book.quantities == "open" if lists_open is None else lists_open
+    changes = compare(connection, row, old, plant, book, at, mode=mode, lists_open=lists_open, restoring=restoring)
+    matches = changes.matches
     redefined = [product for code, product in book.items() if _redefined(old.book, book, code)]
     created, changed = row.loads == 0, bool(matches or redefined) or old.plant.model_dump() != plant.model_dump()
     if created or changed:
@@ -56,62 +70,32 @@ def load(connection: Connection, plant: Plant, book: Book, mode: Mode, wall_time
         revision = row.book_revision + 1
         accounts.define(connection, name, redefined, revision)
         late = None if at == DAWN else late_until(plant, at)
-        _restate(connection, row, matches, old.book, Restatement(at, row.events, 0, (), {}, late))
-        accounts.resettle(connection, name, sorted(matches), revision)
+        _restate(connection, row, changes, old.book, at, late)
+        accounts.post(connection, name, revision, {}, dict.fromkeys(matches, at))
         values = {"settings": settings, "loads": row.loads + 1, "book_revision": revision}
         cut = None if at == DAWN else max(at, row.loaded_at or at)
         connection.execute(update(plants).where(plants.c.name == name).values(**values, loaded_at=cut))
     new = sum(len(match.new) for match in matches.values())
-    restated = sum(len(match.restated.keys() - match.new) for match in matches.values())
-    return Loaded(created, created or changed, new, restated, sum(len(match.closed) for match in matches.values()))
+    closed = sum(len(match.closed) for match in matches.values())
+    return Loaded(created, created or changed, new, changes.changed_lines, closed, changes.warnings)
 
 
 def _redefined(old: Book, new: Book, code: str) -> bool:
     return code not in old or old[code].with_lines(()) != new[code].with_lines(())
 
 
-def _matches(
-    connection: Connection, row: PlantRow, old: Entry, plant: Plant, book: Book, mode: Mode, at: datetime
-) -> dict[str, Match]:
-    """The products whose lines the file changes."""
-    made = quantities.c.moulded - quantities.c.scrapped - quantities.c.retired
-    query = select(products.c.product, products.c.lines, products.c.loaded_lines, made).join_from(
-        products, quantities, (products.c.plant == quantities.c.plant) & (products.c.product == quantities.c.product)
-    )
-    standings = {
-        code: Standing(LINES.validate_python(lines), LINES.validate_python(loaded), made)
-        for code, lines, loaded, made in connection.execute(query.where(products.c.plant == row.name))
-    }
-    rolled = not plant.calendar.rolling and old.plant.clock.end_hour(at) != old.plant.clock.end_hour(row.loaded_at)
-
-    def compare(*, fresh: bool) -> dict[str, Match]:
-        matches = {}
-        for code in book.keys() | standings.keys():
-            standing = standings.get(code, Standing())
-            match = match_lines(standing, book.get(code), row.loads + 1, fresh=fresh, rolled=rolled)
-            if mode == "add":
-                match = replace(match, loaded=standing.loaded | match.loaded, closed=[])
-            if match.restated or match.closed:
-                matches[code] = match
-        return matches
-
-    matches = compare(fresh=mode != "replace")
-    # A later first day with another book is the next period's orders, whatever products they share.
-    next_period = mode == "replace" and plant.calendar.first_day > old.plant.calendar.first_day
-    return compare(fresh=True) if matches and next_period else matches
-
-
-def _restate(connection: Connection, row: PlantRow, matches: dict[str, Match], known: Book, cut: Restatement) -> None:
-    """`cut` says when the load happened."""
-    if not matches:
+def _restate(
+    connection: Connection, row: PlantRow, changes: BookChanges, known: Book, at: datetime, late: datetime | None
+) -> None:
+    if not (matches := changes.matches):
         return
-    good = _good_before(connection, row, cut)
     rows = [
         {
             "product": code,
-            "at": cut.at if code in known else DAWN,
-            "late_until": cut.late_until if code in known else None,
-            "good_before": good[code],
+            "at": at if code in known else DAWN,
+            "late_until": late if code in known else None,
+            "lists_open": changes.lists_open,
+            "assumed_poured": changes.assumed_poured.get(code) if changes.lists_open else None,
             "closed": match.closed,
             "lines": accounts.as_json(match.restated),
         }
@@ -121,17 +105,6 @@ def _restate(connection: Connection, row: PlantRow, matches: dict[str, Match], k
     statement = update(products).where(products.c.plant == row.name, products.c.product == bindparam("code"))
     loaded = [{"code": code, "loaded_lines": accounts.as_json(match.loaded)} for code, match in matches.items()]
     connection.execute(statement, loaded)
-
-
-def _good_before(connection: Connection, row: PlantRow, cut: Restatement) -> Counter[str]:
-    query = select(quantities.c.product, quantities.c.moulded - quantities.c.scrapped)
-    good = Counter(dict(connection.execute(query.where(quantities.c.plant == row.name)).all()))
-    # Events may be dated a little ahead of the wall clock.
-    recent = log.of_plant(row.name, events.c.happened_at > cut.at - HOUR, events.c.time > cut.at, log.STANDS)
-    for number, event in log.read(connection, recent):
-        if (report := as_report(event)) and not cut.follows_work(report, number):
-            good[report.product] -= accounts.Posting(number, report).good
-    return good
 
 
 def _same_past(old: Plant, new: Plant, now: datetime) -> bool:

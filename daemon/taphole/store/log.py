@@ -17,8 +17,18 @@ Key = tuple[str, str]
 REPORT_TYPES = ("pieces_moulded", "iron_tapped", "pieces_poured", "pieces_scrapped", "hour_closed")
 NOTICE_TYPES = ("machine_down", "machine_up", "pattern_mounted", "melt_rate")
 COPY = """COPY events (plant, number, source, id, type, time, happened_at, hour_start, machine, product, amount,
-    detail, digest, body) FROM STDIN (FORMAT BINARY)"""
-COPY_TYPES = ["text", "int8", *["text"] * 3, *["timestamptz"] * 3, "text", "text", "float8", "text", "bytea", "text"]
+    detail, digest, body, order_name) FROM STDIN (FORMAT BINARY)"""
+COPY_TYPES = [
+    "text",
+    "int8",
+    *["text"] * 3,
+    *["timestamptz"] * 3,
+    *["text"] * 2,
+    "float8",
+    "text",
+    "bytea",
+    *["text"] * 2,
+]
 
 _voids = events.alias("voids")
 STANDS = ~exists().where(
@@ -87,7 +97,8 @@ def append(
             identity = event.plant, number, event.source, event.id, event.type
             times = event.time, happened_at, fields.get("hour_start")
             about = fields.get("machine"), fields.get("product"), report.amount if report else None, detail
-            copy.write_row((*identity, *times, *about, digest[event.key], event.to_json()))
+            order = report.order or None if report else None
+            copy.write_row((*identity, *times, *about, digest[event.key], event.to_json(), order))
 
 
 def reports(connection: Connection, plant: str, since: datetime) -> list[Report]:

@@ -1,24 +1,24 @@
 """Recomputes a plant's derived tables from the event log, the loaded books and the plans' promises."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+import hashlib
+import json
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, func, select, update
+from sqlalchemy import Connection, Text, func, select, update
 
-from taphole.floor.accounts import DAWN, Totals
+from taphole.floor.accounts import DAWN
 from taphole.floor.fold import fold
 from taphole.floor.record import Checkpoint
-from taphole.floor.reports import Report
 from taphole.model.orders import Product
-from taphole.store import accounts, log
+from taphole.store import accounts
 from taphole.store.catalogue import Catalogue, PlantRow, plant_rows, wall_time_for
 from taphole.store.checkpoints import forget_checkpoints, save_checkpoint
 from taphole.store.plans import ask_for_replan, plan_in_force
 from taphole.store.records import read_record
-from taphole.store.tables import events, plants, products, quantities, restatements
+from taphole.store.tables import events, ledgers, plants, products, quantities
 
 Cells = dict[tuple[str, str, str], Any]
 """By table, row and column."""
@@ -32,72 +32,48 @@ class Difference(NamedTuple):
     computed: Any
 
 
-def rebuild_accounts(connection: Connection, name: str) -> list[Difference]:
-    """All that follows from the reports and orders alone. Roll back to leave it as it was."""
+def rebuild_accounts(connection: Connection, name: str, *, new_ledgers: bool = False) -> list[Difference]:
+    """All that follows from the reports and orders alone. Roll back to leave it as it was.
+
+    `new_ledgers`: there were none yet, which is no difference.
+    """
     row = plant_rows(connection, [name], lock=True)[name]
     before, revision = _cells(connection, name), row.book_revision + 1
     stored = connection.scalars(select(products.c.definition).where(products.c.plant == name))
     accounts.define(connection, name, map(Product.model_validate, stored.all()), revision)
     ordered = select(events.c.product).where(events.c.plant == name, events.c.type == "order_changed")
     codes = sorted(connection.scalars(ordered.union(select(products.c.product).where(products.c.plant == name))))
-    totals = _recount(connection, name, codes)
-    accounts.resettle(connection, name, codes, revision)
-    counts = {code: [getattr(totals[code], column) for column in accounts.REPORTED] for code in codes}
-    accounts.write_counts(connection, name, accounts.REPORTED, counts, add=False)
+    accounts.define_brought(connection, name, codes, revision)
+    accounts.post(connection, name, revision, {}, dict.fromkeys(codes, DAWN))
     ends = select(func.coalesce(func.max(events.c.number), 0), func.max(events.c.time)).where(events.c.plant == name)
     count, latest = connection.execute(ends).one()
     values = {"events": count, "latest_event_at": latest, "book_revision": revision}
     connection.execute(update(plants).where(plants.c.name == name).values(values))
     after = _cells(connection, name)
     differences = [Difference(*at, before.get(at), new) for at, new in sorted(after.items()) if before.get(at) != new]
+    differences = [each for each in differences if not new_ledgers or each.table != ledgers.name]
     if differences:
         forget_checkpoints(connection, name)
         ask_for_replan(connection, name)
     return differences
 
 
-def _recount(connection: Connection, name: str, codes: list[str]) -> dict[str, Totals]:
-    """Give each product's totals, and store how much of them came before each load."""
-    loads = accounts.read_restatements(connection, name, codes)
-    totals: dict[str, Totals] = defaultdict(Totals)
-    good_before: Counter[tuple[str, int]] = Counter()
-    for posting in _postings(connection, name):
-        code = posting.report.product
-        totals[code].add(posting.report)
-        for load, restatement in loads[code].items():
-            if restatement.at != DAWN and restatement.follows_work(posting.report, posting.number):
-                good_before[code, load] += posting.good
-    rows = [{"code": code, "number": load, "good": good_before[code, load]} for code in codes for load in loads[code]]
-    if rows:
-        own = restatements.c.product == bindparam("code"), restatements.c.load == bindparam("number")
-        statement = update(restatements).where(restatements.c.plant == name, *own)
-        connection.execute(statement.values(good_before=bindparam("good")), rows)
-    return totals
-
-
-def _postings(connection: Connection, name: str) -> Iterator[accounts.Posting]:
-    e = events.c
-    query = select(e.number, e.type, e.time, e.hour_start, e.product, e.amount, e.detail).where(
-        e.plant == name, e.type.in_(log.REPORT_TYPES), e.product.is_not(None), log.STANDS
-    )
-    for number, kind, time, hour_start, code, amount, stage in connection.execute(
-        query.execution_options(yield_per=10_000)
-    ):
-        yield accounts.Posting(number, Report(kind, time, hour_start, "", code, amount, stage or ""))
-
-
 def _cells(connection: Connection, name: str) -> Cells:
     cells: Cells = {}
-    for table, keys, columns in (
-        (plants, ["name"], ["events", "latest_event_at"]),
-        (products, ["product"], ["lines"]),
-        (quantities, ["product"], ["technology", "ordered", *accounts.REPORTED, "retired"]),
-        (restatements, ["product", "load"], ["good_before"]),
+    for table, key, columns in (
+        (plants, "name", ["events", "latest_event_at"]),
+        (products, "product", ["lines"]),
+        (quantities, "product", ["technology", "ordered", *accounts.TOTALS]),
     ):
         own = table.c["name" if table is plants else "plant"] == name
-        for found in connection.execute(select(*(table.c[each] for each in (*keys, *columns))).where(own)).mappings():
-            place = ", load ".join(str(found[key]) for key in keys)
-            cells |= {(table.name, place, column): found[column] for column in columns}
+        for found in connection.execute(select(*(table.c[each] for each in (key, *columns))).where(own)).mappings():
+            cells |= {(table.name, found[key], column): found[column] for column in columns}
+    bodies = select(ledgers.c.product, ledgers.c.body.cast(Text)).where(ledgers.c.plant == name)
+    for code, body in connection.execute(bodies):
+        # An empty ledger is as good as none. Any other is too long to show.
+        if whole := json.loads(body):
+            text = json.dumps(whole, sort_keys=True).encode()
+            cells[ledgers.name, code, "body"] = f"checksum {hashlib.blake2b(text, digest_size=4).hexdigest()}"
     return cells
 
 

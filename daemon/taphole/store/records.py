@@ -6,6 +6,7 @@ from datetime import datetime
 from sqlalchemy import Connection, Text, func, or_, select
 
 from taphole.floor.accounts import DAWN, Totals
+from taphole.floor.owed import NOTED_FOR, corrected_scrap, reorders_of
 from taphole.floor.promises import Promise
 from taphole.floor.record import Record
 from taphole.floor.reports import hour_of
@@ -13,13 +14,11 @@ from taphole.model.events import PatternMounted
 from taphole.model.plan import Schedule
 from taphole.model.plant import Plant
 from taphole.store import log
-from taphole.store.accounts import read_reorders
+from taphole.store.accounts import TOTALS, brief_ledgers, noted_ledgers
 from taphole.store.catalogue import Entry, PlantRow
 from taphole.store.checkpoints import last_checkpoint
 from taphole.store.database import among
-from taphole.store.tables import events, promises, quantities
-
-TOTALS = ("moulded", "scrapped", "scrapped_in_store", "poured", "retired")
+from taphole.store.tables import events, products, promises, quantities
 
 
 @dataclass(frozen=True)
@@ -55,9 +54,10 @@ def read_record(
         checkpoint.notices = [event for event in checkpoint.notices if event.key not in voided]
     noticed = log.of_plant(name, recent, events.c.type.in_(log.NOTICE_TYPES), log.STANDS)
     notices = [event for _, event in log.read(connection, noticed)]
-    reports = log.reports(connection, name, since)
+    noted = noted_ledgers(connection, name, min(since, now - NOTED_FOR))
+    reports = [*log.reports(connection, name, since), *corrected_scrap(noted, since)]
     promised = _promises(connection, row, 60 * checkpoint.hour)
-    reorders = read_reorders(connection, name, since)
+    reorders = reorders_of(noted, since)
 
     named = {report.product for report in reports} | {reorder.product for reorder in reorders}
     named.update(code or "" for m in checkpoint.machines.values() for code in (m.pattern, m.earlier_pattern))
@@ -79,7 +79,15 @@ def read_record(
     checkpoint.assumed_poured = {code: count for code, count in checkpoint.assumed_poured.items() if code in totals}
     book = {code: entry.book[code] for code in totals}
     record = Record(plant, book, totals, reports, notices, promised, in_force, checkpoint, reorders=reorders)
+    record.ledgers = brief_ledgers(connection, name, book.keys() - noted.keys()) | noted
+    record.brought = _brought(connection, name, list(book))
     return Reading(record, {code: poured for code, poured, *_ in found}, set_aside, sound)
+
+
+def _brought(connection: Connection, plant: str, codes: list[str]) -> frozenset[str]:
+    p = products.c
+    unlisted = p.loaded_lines == {}, p.lines != {}
+    return frozenset(connection.scalars(select(p.product).where(p.plant == plant, among(p.product, codes), *unlisted)))
 
 
 def _sound_until_hour(connection: Connection, row: PlantRow, plant: Plant, now: datetime) -> int:

@@ -11,8 +11,9 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, func, select, text
 from sqlalchemy.exc import ProgrammingError
 
-from taphole.model.errors import SchemaError, shown
+from taphole.model.errors import Note, SchemaError, shown
 from taphole.store.database import Database
+from taphole.store.upgrade import fill_ledgers
 
 MIGRATION_LOCK = int.from_bytes(b"taphole")
 
@@ -42,7 +43,7 @@ def _known_revision(connection: Connection) -> str | None:
     return revision
 
 
-def migrate(database: Database, target: str = "head") -> tuple[str | None, str | None]:
+def migrate(database: Database, target: str = "head", note: Note = lambda _: None) -> tuple[str | None, str | None]:
     """Give the revisions before and after. All of it is one transaction, and a second run waits for the first."""
     with database.transaction() as connection:
         connection.execute(text("SET LOCAL lock_timeout = 0"))
@@ -57,7 +58,11 @@ def migrate(database: Database, target: str = "head") -> tuple[str | None, str |
                 raise
             clash = error.orig.diag.message_primary
             raise SchemaError(f"nothing was migrated, because {clash}; give Taphole a database of its own") from None
-        return before, _known_revision(connection)
+        after = _known_revision(connection)
+        # Today's code needs today's tables.
+        if before != after == revisions()[-1]:
+            fill_ledgers(connection, note)
+        return before, after
 
 
 def require_current(database: Database) -> None:

@@ -131,7 +131,6 @@ restatements = Table(
     Column("load", BigInteger, primary_key=True),
     _required("at", Instant),
     _required("events", BigInteger),
-    _required("good_before", BigInteger),
     _required("closed", JSONB),
     _required("lines", JSONB),
     Column("late_until", Instant),
@@ -147,7 +146,7 @@ ledgers = Table(
     Column("product", Text, primary_key=True),
     _required("body", JSON),
     Column("earlier", JSON, comment="The same some entries ago, for late events to go on from."),
-    Column("several", Boolean, nullable=False, comment="It has more than a single open line."),
+    Column("brief", JSON, comment="What a plan needs of it. None if that is a single open line."),
     Column("noted_at", Instant, comment="Of its latest correction or remark."),
     comment="Which order line each product's work belongs to.",
 )
@@ -208,6 +207,17 @@ dispatch = Table(
     _required("version", BigInteger),
     _required("digest", LargeBinary),
     Column("message", LargeBinary, comment="Gzipped. None for a machine that has left the plant."),
+)
+
+work_order_assets = Table(
+    "work_order_assets",
+    metadata,
+    _plant(),
+    Column("product", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    _required("asset", Text),
+    Column("machine", Text),
+    comment="Of UMH work orders whose events were stored without their asset.",
 )
 
 rejected = Table(

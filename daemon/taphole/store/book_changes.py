@@ -1,0 +1,120 @@
+"""Sets an order book against what the plant has: which lines are new, changed or closed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from sqlalchemy import Connection, select
+
+from taphole.floor.accounts import Lines
+from taphole.floor.ledger import Ledger
+from taphole.floor.open_books import SAME_AGAIN, Begun, looks_open, looks_total
+from taphole.floor.reload import Match, Standing, match_lines
+from taphole.model.orders import Book
+from taphole.model.plant import Plant
+from taphole.store.accounts import read_ledgers
+from taphole.store.catalogue import LINES, Entry, PlantRow
+from taphole.store.tables import products, quantities
+
+
+@dataclass(frozen=True)
+class BookChanges:
+    matches: dict[str, Match]
+    """Of the products whose lines the file changes."""
+    changed_lines: int
+    lists_open: bool
+    assumed_poured: dict[str, int]
+    """Of the products whose moulds can be stored."""
+    warnings: tuple[str, ...]
+
+
+def compare(
+    connection: Connection,
+    row: PlantRow,
+    old: Entry,
+    plant: Plant,
+    book: Book,
+    at: datetime,
+    *,
+    mode: str,
+    lists_open: bool,
+    restoring: bool,
+) -> BookChanges:
+    last, assumed = _last_load(connection, row.name)
+    ledgers = dict.fromkeys(book.keys() | last.keys(), Ledger()) | read_ledgers(connection, row.name, last)
+    standings = {code: _standing(ledger, last.get(code, {}), restoring) for code, ledger in ledgers.items()}
+    rolled = not plant.calendar.rolling and old.plant.clock.end_hour(at) != old.plant.clock.end_hour(row.loaded_at)
+
+    def match(*, fresh: bool) -> dict[str, Match]:
+        return {
+            code: match_lines(standing, book.get(code), row.loads + 1, fresh=fresh, rolled=rolled)
+            for code, standing in sorted(standings.items())
+        }
+
+    def differ(found: dict[str, Match]) -> bool:
+        return any(each.restated or (each.closed and mode != "add") for each in found.values())
+
+    found = match(fresh=mode != "replace")
+    # A later first day with another book is the next period's orders, whatever products they share.
+    if mode == "replace" and plant.calendar.first_day > old.plant.calendar.first_day and differ(found):
+        found = match(fresh=True)
+    restyled = {code for code in book if ledgers[code].lists_open != lists_open}
+    # An open book speaks for all its lines, even one whose figure happens to be the same as last time.
+    counted_anew = lists_open and bool(restyled or mode == "fresh" or differ(found))
+    matches, changed = {}, 0
+    for code, own in found.items():
+        kept = {key: line for key, line in own.loaded.items() if key not in own.new}
+        changed += len(own.restated.keys() & kept.keys())
+        restated = own.loaded if code in restyled or counted_anew else own.restated
+        loaded, closed = (standings[code].loaded | own.loaded, []) if mode == "add" else (own.loaded, own.closed)
+        if restated or closed:
+            matches[code] = replace(own, loaded=loaded, restated=restated, closed=closed)
+    begun = [
+        line
+        for code, own in found.items()
+        for line in _begun(code, ledgers[code], last.get(code, {}), own.loaded, assumed.get(code), lists_open)
+    ]
+    if lists_open and not counted_anew:
+        warning = SAME_AGAIN if any(line.poured > 0 for line in begun) else None
+    elif lists_open:
+        warning = None if mode == "fresh" else looks_total(begun)
+    else:
+        warning = looks_open(begun)
+    return BookChanges(matches, changed, lists_open, assumed, (warning,) if warning and not restoring else ())
+
+
+def _last_load(connection: Connection, plant: str) -> tuple[dict[str, Lines], dict[str, int]]:
+    """Each product's lines as the last file had them, and its assumed pours unless it is poured as it is made."""
+    p, q = products.c, quantities.c
+    query = select(p.product, p.loaded_lines, q.technology, q.assumed_poured).where(p.plant == plant)
+    rows = connection.execute(query.join_from(products, quantities, (p.plant == q.plant) & (p.product == q.product)))
+    lines, assumed = {}, {}
+    for code, loaded, technology, poured in rows:
+        lines[code] = LINES.validate_python(loaded)
+        if technology != "small":
+            assumed[code] = poured
+    return lines, assumed
+
+
+def _standing(ledger: Ledger, loaded: Lines, restoring: bool) -> Standing:
+    accounts = sorted(ledger.accounts.items(), key=lambda item: -item[1].worked)
+    gone = {key: each.line for key, each in accounts if restoring and each.closed and not each.line.order}
+    return Standing(ledger.lines, loaded, credited={key: each.made for key, each in accounts}, gone=gone)
+
+
+def _begun(
+    code: str, ledger: Ledger, last: Lines, listed: Lines, assumed_poured: int | None, lists_open: bool
+) -> Iterator[Begun]:
+    if not ledger.sums.moulded:
+        return
+    stored = ledger.whose(ledger.stock(assumed_poured))
+    for key in sorted(listed.keys() & last.keys() & ledger.lines.keys()):
+        account, now, then = ledger.accounts[key], listed[key].quantity, last[key].quantity
+        total, poured = account.line.quantity, account.made - stored[key]
+        if account.made and lists_open:
+            poured -= total - then if ledger.lists_open else 0
+            yield Begun(code, account.line.order, then, now, account.made, poured)
+        elif account.made:
+            # A line that the file leaves alone may have been raised by an event.
+            before = now if now == then and not ledger.lists_open else total
+            yield Begun(code, account.line.order, before, now, account.made, poured)
