@@ -118,3 +118,8 @@ def test_work_from_before_since_is_left_out():
         for t in ("06:59", "07:00")
     ]
     assert counts == [0, 1]
+
+
+def test_a_sample_says_what_a_stop_would_do():
+    stop = record(f"{LINE}.work-order.stop", {"external_work_order_id": "WO-7", "end_time_unix_ms": millis("09:00")})
+    assert read(stop) == ([], ["stops the work order 'WO-7', if it was created on 'large.line1'"])

@@ -1,12 +1,14 @@
 """Takes in messages from the topics that plant files name. Their events go the way of those posted over HTTP."""
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
 
 from sqlalchemy import Connection, func, select
 
+from taphole.model.events import Event
 from taphole.model.plant import Plant
 from taphole.service.incoming import Incoming, Outcome
 from taphole.service.mes.batch import Translated, Translation
@@ -18,6 +20,7 @@ from taphole.store.database import Database
 from taphole.store.ingest import accept, ingest
 from taphole.store.rejections import reject
 from taphole.store.tables import IS_READING, events, plants
+from taphole.store.work_orders import WorkOrderBatch
 
 
 def mapped_plants(connection: Connection) -> list[Plant]:
@@ -55,18 +58,30 @@ def _take(
     entries = {name: catalogue.entry(connection, row) for name, row in rows.items()}
     allowed = {name: latest_allowed(entries[name].plant, wall_time, row.latest_event_at) for name, row in rows.items()}
 
-    def check(fields: Fields) -> None:
+    def check(fields: Fields) -> Event:
         _, plant, book = entries[fields["plant"]]
-        admit(to_event(fields, plant), plant, book, allowed[plant.name])
+        admit(event := to_event(fields, plant), plant, book, allowed[plant.name])
+        return event
 
     results = translation.settle_counters(partial(_neighbours, connection), check)
-    derived = [
-        Incoming(json.dumps(fields).encode(), key=fields["plant"].encode(), sent_at=message.sent_at)
-        for message, result in zip(messages, results, strict=True)
-        for fields in result.events
-    ]
-    taken = iter(accept(connection, catalogue, derived, wall_time))
-    outcomes = [_summed_up(result, [next(taken) for _ in result.events]) for result in results]
+    sent_at = {id(result): message.sent_at for message, result in zip(messages, results, strict=True)}
+    taken: dict[int, list[Outcome]] = defaultdict(list)
+
+    def store(derived: list[tuple[Translated, Fields]], catalogue: Catalogue) -> None:
+        incoming = [
+            Incoming(json.dumps(fields).encode(), key=fields["plant"].encode(), sent_at=sent_at[id(result)])
+            for result, fields in derived
+        ]
+        for (result, _), outcome in zip(derived, accept(connection, catalogue, incoming, wall_time), strict=True):
+            taken[id(result)].append(outcome)
+
+    work_orders = [WorkOrderBatch(connection, entry, results, check) for entry in entries.values()]
+    for batch in work_orders:
+        batch.open()
+    store([(result, fields) for result in results for fields in result.events], catalogue)
+    # The order book has changed by now, and the transaction may yet be rolled back.
+    store([closing for batch in work_orders for closing in batch.close()], catalogue.copy())
+    outcomes = [_summed_up(result, taken[id(result)]) for result in results]
     reject(connection, zip(messages, outcomes, strict=True))
     return outcomes
 

@@ -9,6 +9,7 @@ from taphole.model.mes import RunningTotal
 from taphole.model.plant import Plant
 from taphole.service.incoming import Incoming
 from taphole.service.mes.counters import Meter, Reading, reading_of
+from taphole.service.mes.draft import Draft
 from taphole.service.mes.translate import Refusal, translate
 from taphole.service.reading import Fields, RejectedError
 
@@ -23,7 +24,9 @@ class Translated:
     events: list[Fields] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
     repeats: list[Fields] = field(default_factory=list)
-    """Readings that were known already."""
+    """Readings and steps that were known already."""
+    steps: list[Draft] = field(default_factory=list)
+    """In the life of a work order."""
 
 
 class Translation:
@@ -35,6 +38,8 @@ class Translation:
             for found in translate(plants, message):
                 if isinstance(found, Refusal):
                     result.refusals.append(found)
+                elif found.step is not None:
+                    result.steps.append(found)
                 elif found.counter is None:
                     result.events.append(found.fields)
                 else:
@@ -48,7 +53,8 @@ class Translation:
     @property
     def plants(self) -> set[str]:
         """Those that may get events."""
-        return {fields["plant"] for each in self.results for fields in each.events} | {key[0] for key in self._readings}
+        drafts = (fields for each in self.results for fields in (*each.events, *(step.fields for step in each.steps)))
+        return {fields["plant"] for fields in drafts} | {key[0] for key in self._readings}
 
     def settle_counters(self, neighbours: Neighbours, check: Callable[[Fields], object]) -> list[Translated]:
         for (plant, source, settings), own in self._readings.items():

@@ -50,12 +50,18 @@ def read_samples(plant: Plant, book: Book, messages: Sequence[Incoming]) -> list
     samples = []
     for result in results:
         events, reasons = [], [refusal.reason for refusal in result.refusals]
-        for fields in result.events:
+        creates = [each.fields for each in result.steps if each.step and each.step.kind == "create"]
+        for fields in (*result.events, *creates):
             try:
                 events.append(checked(fields))
             except RejectedError as error:
                 reasons.append(str(error))
         remarks = [f"rejected: {reason}" for reason in reasons] + ["a repeated reading"] * bool(result.repeats)
+        remarks += [
+            f"{step.kind}s the work order {shown(fields['order'])}, if it was created on {shown(step.asset)}"
+            for fields, _, step in result.steps
+            if step and step.kind != "create"
+        ]
         samples.append(Sampled(events, remarks if events or remarks else ["ignored: nothing in [mes] reads it"]))
     return samples
 

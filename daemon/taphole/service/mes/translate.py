@@ -38,7 +38,7 @@ def translate(plants: Sequence[Plant], message: Incoming) -> Iterator[Draft | Re
             readers.append(partial(read_umh, plant, umh, message, payload))
         for read in readers:
             try:
-                drafts = [Draft({"plant": plant.name} | fields, counter) for fields, counter in read()]
+                drafts = [draft._replace(fields={"plant": plant.name} | draft.fields) for draft in read()]
                 yield from [draft for draft in drafts if not _is_too_early(plant, draft)]
             except RejectedError as error:
                 yield Refusal(plant.name, str(error))

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, Literal
 
 from taphole.model.errors import shown, suggestion
 from taphole.model.mes import UMH_PREFIX, UNITS, Umh, UmhIron
 from taphole.model.plant import Plant
 from taphole.service.incoming import Incoming
-from taphole.service.mes.draft import Draft
+from taphole.service.mes.draft import Draft, Step
 from taphole.service.mes.values import derived_id, epoch_time, number, undated, whole_if_near
+from taphole.service.mes.work_orders import MADE_ON, SOURCE
 from taphole.service.reading import Fields, RejectedError, as_fields
 
 RUNNING, CHANGEOVER, TECHNICAL = range(10_000, 30_000), range(100_000, 110_000), range(180_000, 230_000)
 STOPS = {18: "equipment failure", 19: "external failure", 20: "external interference", 21: "preventive maintenance"}
-COMPLETED = 2
+IN_PROGRESS, COMPLETED = 1, 2
 CORRECTIONS = {"product.setBadQuantity": "pieces_scrapped", "state.overwrite": "machine_down or machine_up"}
 
 
@@ -43,7 +44,10 @@ def read_umh(plant: Plant, umh: Umh, message: Incoming, payload: Callable[[], An
         groups = [operation, f"{operation}.{key}".strip(".")] if path == message.topic and key else [operation]
         return next((found for group in groups if (found := _iron(umh.iron, group, payload))), [])
     if operation == "work-order.create":
-        return _work_order(as_fields(payload()), message.sent_at)
+        return _work_order(asset, _any_machine(plant, umh, asset), as_fields(payload()), message.sent_at)
+    if operation in ("work-order.start", "work-order.stop"):
+        kind: Literal["start", "stop"] = "start" if operation.endswith("start") else "stop"
+        return _start_or_stop(kind, asset, _any_machine(plant, umh, asset), as_fields(payload()))
     if operation in CORRECTIONS:
         raise RejectedError(f"{operation} is not read; send the correction as {CORRECTIONS[operation]}")
     if operation == "product.add":
@@ -51,9 +55,13 @@ def read_umh(plant: Plant, umh: Umh, message: Incoming, payload: Callable[[], An
     return _state(asset, _machine(plant, umh, asset), as_fields(payload())) if operation == "state.add" else []
 
 
-def _machine(plant: Plant, umh: Umh, asset: str) -> str:
+def _any_machine(plant: Plant, umh: Umh, asset: str) -> str | None:
     machine = umh.machines.get(asset, asset.rpartition(".")[2])
-    if machine not in plant.machines:
+    return machine if machine in plant.machines else None
+
+
+def _machine(plant: Plant, umh: Umh, asset: str) -> str:
+    if (machine := _any_machine(plant, umh, asset)) is None:
         raise RejectedError(
             f"the path {shown(asset)} is no machine; add it to `machines` or `ignore` under [mes.umh]."
             + suggestion(asset, umh.machines)
@@ -73,7 +81,7 @@ def _time(fields: Fields, name: str) -> datetime:
 
 def _stamped(kind: str, time: datetime, *identity: object) -> Fields:
     millis = round(1000 * time.timestamp())
-    return {"id": derived_id(kind, millis, *identity), "source": "umh", "type": kind, "time": time.isoformat()}
+    return {"id": derived_id(kind, millis, *identity), "source": SOURCE, "type": kind, "time": time.isoformat()}
 
 
 def _products(plant: Plant, asset: str, machine: str, fields: Fields) -> list[Draft]:
@@ -93,7 +101,7 @@ def _products(plant: Plant, asset: str, machine: str, fields: Fields) -> list[Dr
             made["hour_start"] = clock.hour_start(hour).isoformat()
     # A bad mould never reaches the pouring floor.
     scrap = _stamped("pieces_scrapped", end, *identity) | {"product": product, "count": bad, "stage": "mould"}
-    return [Draft(made), Draft(scrap)] if bad else [Draft(made)]
+    return [Draft(made), Draft(scrap | {MADE_ON: machine})] if bad else [Draft(made)]
 
 
 def _state(asset: str, machine: str, fields: Fields) -> list[Draft]:
@@ -106,15 +114,25 @@ def _state(asset: str, machine: str, fields: Fields) -> list[Draft]:
     return [Draft(_stamped("machine_up", start, asset) | {"machine": machine})] if is_up else []
 
 
-def _work_order(fields: Fields, sent_at: datetime | None) -> list[Draft]:
+def _work_order(asset: str, machine: str | None, fields: Fields, sent_at: datetime | None) -> list[Draft]:
     order, product = _needed(fields, "external_work_order_id"), _needed(fields, "product")
     if not isinstance(product, dict):
         raise RejectedError(f"product is {shown(product)}: it should be an object with external_product_id")
     if fields.get("status") == COMPLETED:
         return []
     line = {"product": _needed(product, "external_product_id"), "order": order, "quantity": _needed(fields, "quantity")}
-    identity = {"id": derived_id("order_changed", order, line["product"]), "source": "umh", "type": "order_changed"}
-    return [Draft(identity | undated(sent_at) | line)]
+    identity = {"id": derived_id("order_changed", order, line["product"]), "source": SOURCE, "type": "order_changed"}
+    started = fields.get("status") == IN_PROGRESS and fields.get("start_time_unix_ms")
+    step = Step("create", asset, machine, _time(fields, "start_time_unix_ms") if started else None)
+    return [Draft(identity | undated(sent_at) | line, step=step)]
+
+
+def _start_or_stop(kind: Literal["start", "stop"], asset: str, machine: str | None, fields: Fields) -> list[Draft]:
+    order = _needed(fields, "external_work_order_id")
+    if type(order) not in (str, int):
+        raise RejectedError(f"external_work_order_id is {shown(order)}: it should be text")
+    time = _time(fields, "start_time_unix_ms" if kind == "start" else "end_time_unix_ms")
+    return [Draft({"order": str(order).strip(), "time": time.isoformat()}, step=Step(kind, asset, machine, time))]
 
 
 def _iron(iron: UmhIron, group: str, payload: Callable[[], Any]) -> list[Draft]:
