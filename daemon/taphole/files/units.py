@@ -45,7 +45,12 @@ RATES = Phrases(
     "rate, output, speed, Leistung, Formleistung, cadence, cadenza, cadencia, wydajność, výkon, teljesítmény, hiz"
 )
 _COUNTS = Phrases("qty, quantity, Menge, Anzahl, parts, cycles, shots, units")
-_CLOCKS = {("hh", "mm"): HOURS, ("h", "mm"): HOURS, ("mm", "ss"): MINUTES, ("m", "ss"): MINUTES}
+_CLOCKS: dict[tuple[str, ...], Unit] = {
+    ("hh", "mm"): HOURS,
+    ("h", "mm"): HOURS,
+    ("mm", "ss"): MINUTES,
+    ("m", "ss"): MINUTES,
+}
 OWN: dict[Column, Unit] = {
     "iron_kg": KG,
     "casting_kg": KG,

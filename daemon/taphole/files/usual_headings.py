@@ -12,8 +12,8 @@ from taphole.model.book_layout import Column
 
 _SMALL_WORDS = frozenset("of the de du des d di del della da do der van".split())  # noqa: SIM905
 _NUMBER = frozenset(
-    "no nr n num number nummer numero numer cislo szam numarasi id code codigo codice kod kodu ref".split()
-)  # noqa: SIM905
+    "no nr n num number nummer numero numer cislo szam numarasi id code codigo codice kod kodu ref".split()  # noqa: SIM905
+)
 _BESIDE_DATE = Phrases(
     """customer, cust, requested, req, reqd, required, planned, scheduled, expected, target, agreed, confirmed,
     promised, latest, dd, mm, yy, yyyy, tt, jj, jjjj, aaaa, per"""
