@@ -14,7 +14,9 @@ from taphole.model.orders import OrderLine
 SPARE = ""
 """Stands for the surplus where lines are named by their keys."""
 REMEMBERED = 20
-"""Of doubtful scrap reports, of unknown order names, and of closed lines that have no name."""
+"""Of doubtful scrap reports, and of unknown order names."""
+NAMELESS_KEPT = 200
+"""Closed lines without a name pile up with each fresh book, and only a restored book can bring one back."""
 STILL_STORED = 5
 """Only so many closed lines, the last to be worked on, are thought to have moulds in store."""
 SAME_BOOKING = timedelta(minutes=10)
@@ -352,7 +354,7 @@ class Ledger:
             self.accounts[key].closed = True
         accounts = self.accounts | {key: Account(line) for key, line in new.items()}
         gone = self._newest_first(key for key, each in self.accounts.items() if each.closed and not each.line.order)
-        kept = accounts.keys() - gone[REMEMBERED:]
+        kept = accounts.keys() - {key for n, key in enumerate(gone) if n >= NAMELESS_KEPT or not accounts[key].worked}
         self.accounts = {key: accounts[key] for key in sorted(kept, key=lambda key: (accounts[key].line.turn, key))}
         for key in sorted(due_back):
             self.credit(due_back[key], key)

@@ -16,8 +16,6 @@ class Standing:
     made: int = 0
     credited: dict[str, int] | None = None
     """By line. Without it, `made` is taken to have gone to the lines in turn."""
-    gone: Lines = field(default_factory=dict)
-    """Closed lines without names, which an identical line of the file is to bring back."""
 
 
 @dataclass
@@ -64,7 +62,4 @@ def _continue_unnamed(standing: Standing, incoming: Lines, rolled: bool) -> Line
             if old_key is not None:
                 matched[old_key] = waiting.pop(new_key)
                 del free[old_key]
-    for old_key, old in standing.gone.items():
-        if new_key := next((key for key, line in waiting.items() if line == old), ""):
-            matched[old_key] = waiting.pop(new_key)
     return matched | waiting

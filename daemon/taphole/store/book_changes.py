@@ -38,11 +38,10 @@ def compare(
     *,
     mode: str,
     lists_open: bool,
-    restoring: bool,
 ) -> BookChanges:
     last, assumed = _last_load(connection, row.name)
     ledgers = dict.fromkeys(book.keys() | last.keys(), Ledger()) | read_ledgers(connection, row.name, last)
-    standings = {code: _standing(ledger, last.get(code, {}), restoring) for code, ledger in ledgers.items()}
+    standings = {code: _standing(ledger, last.get(code, {})) for code, ledger in ledgers.items()}
     rolled = not plant.calendar.rolling and old.plant.clock.end_hour(at) != old.plant.clock.end_hour(row.loaded_at)
 
     def match(*, fresh: bool) -> dict[str, Match]:
@@ -80,7 +79,7 @@ def compare(
         warning = None if mode == "fresh" else looks_total(begun)
     else:
         warning = looks_open(begun)
-    return BookChanges(matches, changed, lists_open, assumed, (warning,) if warning and not restoring else ())
+    return BookChanges(matches, changed, lists_open, assumed, (warning,) if warning else ())
 
 
 def _last_load(connection: Connection, plant: str) -> tuple[dict[str, Lines], dict[str, int]]:
@@ -96,10 +95,8 @@ def _last_load(connection: Connection, plant: str) -> tuple[dict[str, Lines], di
     return lines, assumed
 
 
-def _standing(ledger: Ledger, loaded: Lines, restoring: bool) -> Standing:
-    accounts = sorted(ledger.accounts.items(), key=lambda item: -item[1].worked)
-    gone = {key: each.line for key, each in accounts if restoring and each.closed and not each.line.order}
-    return Standing(ledger.lines, loaded, credited={key: each.made for key, each in accounts}, gone=gone)
+def _standing(ledger: Ledger, loaded: Lines) -> Standing:
+    return Standing(ledger.lines, loaded, credited={key: each.made for key, each in ledger.accounts.items()})
 
 
 def _begun(
@@ -112,8 +109,9 @@ def _begun(
         account, now, then = ledger.accounts[key], listed[key].quantity, last[key].quantity
         total, poured = account.line.quantity, account.made - stored[key]
         if account.made and lists_open:
-            poured -= total - then if ledger.lists_open else 0
-            yield Begun(code, account.line.order, then, now, account.made, poured)
+            if ledger.lists_open and now != total:
+                total, poured = then, poured - (total - then)
+            yield Begun(code, account.line.order, total, now, account.made, poured)
         elif account.made:
             # A line that the file leaves alone may have been raised by an event.
             before = now if now == then and not ledger.lists_open else total

@@ -17,6 +17,7 @@ from taphole.store import accounts
 from taphole.store.book_changes import BookChanges, compare
 from taphole.store.catalogue import Catalogue, Entry, PlantRow, plant_rows
 from taphole.store.checkpoints import forget_checkpoints, save_checkpoint
+from taphole.store.kept_books import Snapshot, keep_book, standing_book
 from taphole.store.plans import plan_in_force
 from taphole.store.records import read_record
 from taphole.store.tables import checkpoints, plants, products, restatements
@@ -43,12 +44,10 @@ def load(
     wall_time: datetime,
     *,
     lists_open: bool | None = None,
-    restoring: bool = False,
+    origin: str = "loaded",
+    kept: Snapshot | None = None,
 ) -> Loaded:
-    """`lists_open`: the quantities are what is still to be poured. Unless it is given, the plant file says.
-
-    `restoring`: the book was in force before, so its unnamed lines too have their work back.
-    """
+    """`lists_open`: the quantities are what is still to be poured. Unless it is given, the plant file says."""
     refuse_unless_live(plant, book, "the daemon")
     # What is stored must not depend on the order of the file's rows.
     book = {code: product.with_lines(product.lines) for code, product in book.items()}
@@ -58,11 +57,15 @@ def load(
     old = Catalogue().entry(connection, row)
     at = DAWN if not row.events else wall_time if row.clock == "wall" else row.latest_event_at or DAWN
     lists_open = plant.order_book.quantities == "open" if lists_open is None else lists_open
-    changes = compare(connection, row, old, plant, book, at, mode=mode, lists_open=lists_open, restoring=restoring)
+    if kept is None:
+        changes = compare(connection, row, old, plant, book, at, mode=mode, lists_open=lists_open)
+    else:
+        changes = kept.changes_from(standing_book(connection, name))
     matches = changes.matches
     redefined = [product for code, product in book.items() if _redefined(old.book, book, code)]
     created, changed = row.loads == 0, bool(matches or redefined) or old.plant.model_dump() != plant.model_dump()
     if created or changed:
+        keep_book(connection, name, "as it stood before the next load", wall_time)
         if row.plan_version and not _same_past(old.plant, plant, wall_time if row.clock == "wall" else at):
             _open_new_calendar(connection, row, old, plant, at)
         elif old.plant.model_dump() != plant.model_dump() or any(product.code in old.book for product in redefined):
@@ -75,6 +78,7 @@ def load(
         values = {"settings": settings, "loads": row.loads + 1, "book_revision": revision}
         cut = None if at == DAWN else max(at, row.loaded_at or at)
         connection.execute(update(plants).where(plants.c.name == name).values(**values, loaded_at=cut))
+        keep_book(connection, name, origin, wall_time)
     new = sum(len(match.new) for match in matches.values())
     closed = sum(len(match.closed) for match in matches.values())
     return Loaded(created, created or changed, new, changes.changed_lines, closed, changes.warnings)
