@@ -26,15 +26,16 @@ def test_a_stop_until_the_next_day_or_past_the_plan_says_so(floor):
 
 
 def test_iron_pours_and_an_outage_are_reported_from_the_pouring_floor(floor, page):
-    floor.send(moulded("L1", "wheel", 3, at="07:05"))
+    floor.send(moulded("L1", "wheel", 3, at="06:50"))
     floor.visit(machine="pouring")
     floor.report("Iron tapped", Iron=912.5)
-    floor.report("Pour", Product="drum", Moulds=2)
-    assert floor.get("past")["hours"][0]["drawn_kg"] == 912.5
-    assert floor.get("recent-events")["events"][0]["summary"] == "2 of drum poured"
-    assert floor.report("Melt", Until="In 2 h, at 09:05")["start"]["melt_kg"]["2"] == 0
+    floor.report("Pour", Product="wheel (3 in store)", Moulds=2)
+    assert floor.get("recent-events")["events"][0]["summary"] == "2 of wheel poured"
+    assert floor.report("Melt", Until="In 2 h, at 08:50")["start"]["melt_kg"]["1"] == 0
     assert floor.report("Melt", The="At another rate…", Melt=600)["start"]["melt_kg"]["15"] == 600
     assert floor.report("Melt", The="Back at 1,000 kg an hour")["start"]["melt_kg"] == {}
+    floor.send(event("hour_closed", "07:00"))
+    assert floor.get("past")["hours"][0]["drawn_kg"] == 912.5
 
 
 def test_the_page_asks_before_it_sends_a_count_there_was_no_time_for(floor, page):

@@ -1,6 +1,7 @@
 """An order book is previewed, and only then applied."""
 
 import io
+from urllib.request import urlopen
 
 import pytest
 from openpyxl import Workbook
@@ -69,3 +70,16 @@ def test_a_preview_says_what_was_read_and_warns_of_the_rest(daemon, new_plant):
     assert (read["sheet"], read["rows"], read["unused_columns"]) == (None, 1, ["Wanted"])
     assert "converted from tonnes" in read["notes"][0]
     assert "'Wanted' is not read, but it holds dates" in preview["warnings"][0]
+
+
+def test_the_book_is_downloaded_edited_and_uploaded_and_the_old_one_is_still_there(daemon, new_plant):
+    base = f"/api/plants/{new_plant()}"
+    with urlopen(f"{daemon.url}{base}/orders.xlsx") as workbook:
+        assert daemon.post(f"{base}/orders", workbook.read())["changed"] is False
+    text = daemon.request(f"{base}/orders.csv").text.encode()
+    edited = daemon.post(f"{base}/orders?apply=true&filename=new.csv", text.replace(b"200,20,34", b"200,20,50"))
+    assert counts(edited) == (0, 1, 0)
+    assert [book["origin"] for book in daemon.get(f"{base}/books")["books"]] == ["uploaded from new.csv", "loaded"]
+    assert daemon.request(f"{base}/orders.csv?book=1").text.encode() == text
+    assert [daemon.request(f"{base}/orders.csv?book={book}").status for book in (3, "x")] == [404, 400]
+    assert [daemon.request(f"{base}/restore{query}", {}).status for query in ("?book=3", "")] == [404, 400]

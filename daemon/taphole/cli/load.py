@@ -38,8 +38,10 @@ def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool, lists_open
     with progress("Loading"):
         plant, book, listing = read_files(plant_file, orders_file)
         refuse_unless_live(plant, book, "the daemon")  # Before the database is sought, which may be missing.
+        origin = f"loaded from {click.format_filename(orders_file.name)}"
         loaded = in_transaction(
-            open_database(), lambda db: loading.load(db, plant, book, mode, datetime.now(UTC), lists_open=lists_open)
+            open_database(),
+            lambda db: loading.load(db, plant, book, mode, datetime.now(UTC), lists_open=lists_open, origin=origin),
         )
     for warning in loaded.warnings:
         click.echo(plain(f"warning: {warning}"), err=True)

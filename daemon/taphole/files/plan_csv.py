@@ -29,9 +29,14 @@ def plan_csv(plant: Plant, book: Book, plan: Plan) -> bytes:
     return text.getvalue().encode("utf-8-sig")  # Without the mark, Excel takes it for a code page.
 
 
+def would_be_altered(text: str) -> bool:
+    """By a spreadsheet that opens the file."""
+    return bool(_NOT_LEFT_ALONE.fullmatch(text)) and not _SHOWN_AS_WRITTEN.fullmatch(text)
+
+
 def _field(value: Value, decimal: str) -> Value:
     if isinstance(value, str):
-        return "'" + value if _NOT_LEFT_ALONE.fullmatch(value) and not _SHOWN_AS_WRITTEN.fullmatch(value) else value
+        return "'" + value if would_be_altered(value) else value
     if isinstance(value, float):
         return f"{value:.15g}".replace(".", decimal)
     return value.isoformat(" ", "seconds") if isinstance(value, datetime) else value

@@ -36,6 +36,13 @@ def plan_xlsx(plant: Plant, book: Book, plan: Plan) -> bytes:
     return content.getvalue()
 
 
+def table_xlsx(table: Table) -> bytes:
+    content = io.BytesIO()
+    with Workbook(content, {"in_memory": True}) as workbook:
+        _add_sheet(workbook, table).autofilter(0, 0, len(table.rows), len(table.headings) - 1)
+    return content.getvalue()
+
+
 def _add_sheet(workbook: Any, table: Table, **look: object) -> Any:
     @cache
     def style(number_format: str, marked: bool, wrapped: bool) -> Any:

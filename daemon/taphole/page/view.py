@@ -113,6 +113,7 @@ class PlanView(BaseModel):
     conveyors: list[ConveyorView]
     melting: Melting
     melt_kg_per_hour: float = Field(0, description="The cupola's usual rate.")
+    lists_open: bool = Field(False, description="The plant's order books give what is still to be poured.")
     doubts: list[Doubt] = Field(default_factory=list, description="Reports that are hard to believe.")
 
 
@@ -181,6 +182,7 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
         conveyors=list(_conveyors(plant, plan)),
         melting=melting_of(plant, book, plan),
         melt_kg_per_hour=plant.cupola.kg_per_hour,
+        lists_open=plant.order_book.quantities == "open",
         doubts=plan.doubts,
     )
 

@@ -2,25 +2,32 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import BaseModel, Field
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from taphole.model.book_source import BookSource
+from taphole.model.errors import InputError, shown
 from taphole.model.orders import Book, OrderLine
 from taphole.model.plant import Plant
-from taphole.store.catalogue import LINES, Catalogue, plant_rows
+from taphole.store.accounts import read_ledgers
+from taphole.store.catalogue import Catalogue, Entry, plant_rows
 from taphole.store.database import Database
-from taphole.store.loading import Mode, load
-from taphole.store.tables import products, restatements
+from taphole.store.kept_books import Snapshot, kept_book, standing_book
+from taphole.store.loading import Loaded, Mode, load
 
 LISTED = 200
+SWEEPING_LINES = 3
+SWEEPING_SHARE = 0.2
+"""Of the unfinished lines. Customers do not cancel so many between two exports."""
+
+Change = Literal["closed", "changed", "new"]
 
 
 class LineChange(BaseModel):
     product: str
-    change: Literal["closed", "changed", "new"]
+    change: Change
     before: OrderLine | None
     after: OrderLine | None
 
@@ -37,52 +44,102 @@ class Upload(BaseModel):
     lines: list[LineChange] = Field(description="Closed, then changed, then new. At most the first 200 of each.")
     read: BookSource | None = Field(None, description="The sheet and columns that were used, and those that were not.")
     warnings: list[str] = Field(default_factory=list, description="What to look at before applying the book.")
+    unfinished_closed: int = Field(0, description="Of the closed lines, those with moulds still to make.")
+    sweeping: bool = Field(False, description="Those are so many that the file may be only a part of the book.")
 
 
 class PlantChangedError(Exception):
     """The plant's settings were loaded anew after the file had been checked against them."""
 
 
+class NotKeptError(Exception):
+    """The plant has no kept book of that number."""
+
+
 def upload(
-    database: Database, catalogue: Catalogue, plant: Plant, book: Book, mode: Mode, wall_time: datetime, *, apply: bool
+    database: Database,
+    catalogue: Catalogue,
+    plant: Plant,
+    book: Book,
+    mode: Mode,
+    wall_time: datetime,
+    *,
+    apply: bool,
+    lists_open: bool | None = None,
+    origin: str = "uploaded",
 ) -> Upload:
     """A preview is the load itself, rolled back, so the two cannot differ."""
     with database.transaction() as connection:
-        row = plant_rows(connection, [plant.name], lock=True)[plant.name]
-        old = catalogue.entry(connection, row)
+        old = catalogue.entry(connection, plant_rows(connection, [plant.name], lock=True)[plant.name])
         if old.plant.model_dump() != plant.model_dump():
             raise PlantChangedError
-        stored = select(products.c.product, products.c.lines).where(products.c.plant == plant.name)
-        lines_before = dict(connection.execute(stored).all())
-        loaded = load(connection, plant, book, mode, wall_time)
-        lines = list(_line_changes(connection, plant.name, row.loads + 1, lines_before))
+        before = _Before(connection, old)
+        loaded = load(connection, plant, book, mode, wall_time, lists_open=lists_open, origin=origin)
+        return before.conclude(book, mode, loaded, apply=apply)
+
+
+def restore(
+    database: Database, catalogue: Catalogue, name: str, number: int, wall_time: datetime, *, apply: bool
+) -> Upload:
+    """A load like any other, so the book that it replaces is kept too."""
+    with database.transaction() as connection:
+        old = catalogue.entry(connection, plant_rows(connection, [name], lock=True)[name])
+        if (kept := kept_book(connection, name, number)) is None:
+            raise NotKeptError
+        book, before = kept.book(), _Before(connection, old)
+        if unfit := [code for code, product in book.items() if product.ordered and not product.machines(old.plant)]:
+            fault = f"the plant no longer has a machine or crew for {shown(unfit[0])}"
+            raise InputError(f"book {number}: {fault}; download the book, correct it and upload it")
+        origin = f"book {number} restored"
+        loaded = load(connection, old.plant, book, "replace", wall_time, origin=origin, kept=kept)
+        return before.conclude(book, "replace", loaded, apply=apply)
+
+
+class _Before:
+    """The plant just ahead of a load, in the load's transaction."""
+
+    def __init__(self, connection: Connection, old: Entry) -> None:
+        self.connection, self.old, self.name = connection, old, old.plant.name
+        self.standing = standing_book(connection, self.name)
+        self.to_make = {
+            (code, key): account.short
+            for code, ledger in read_ledgers(connection, self.name, self.standing.rows).items()
+            for key, account in ledger.accounts.items()
+            if account.wanted and account.short
+        }
+
+    def conclude(self, book: Book, mode: Mode, loaded: Loaded, *, apply: bool) -> Upload:
+        changes = dict(_line_changes(self.standing, standing_book(self.connection, self.name)))
         if not apply:
-            connection.rollback()
-    known = book.keys() & old.book.keys()
-    return Upload(
-        applied=apply,
-        mode=mode,
-        changed=loaded.changed,
-        products=len(book),
-        changed_products=sum(book[code].with_lines(()) != old.book[code].with_lines(()) for code in known),
-        new_lines=loaded.new_lines,
-        changed_lines=loaded.changed_lines,
-        closed_lines=loaded.closed_lines,
-        lines=[
-            line
-            for kind in ("closed", "changed", "new")
-            for line in [each for each in lines if each.change == kind][:LISTED]
-        ],
-    )
+            self.connection.rollback()
+        kinds = {kind: [line for line in changes.values() if line.change == kind] for kind in get_args(Change)}
+        lost = [self.to_make[at] for at, line in changes.items() if line.change == "closed" and at in self.to_make]
+        sweeping = len(lost) >= max(SWEEPING_LINES, SWEEPING_SHARE * len(self.to_make))
+        known = book.keys() & self.old.book.keys()
+        return Upload(
+            applied=apply,
+            mode=mode,
+            changed=loaded.changed,
+            products=len(book),
+            changed_products=sum(book[code].with_lines(()) != self.old.book[code].with_lines(()) for code in known),
+            new_lines=len(kinds["new"]),
+            changed_lines=len(kinds["changed"]),
+            closed_lines=len(kinds["closed"]),
+            lines=[line for own in kinds.values() for line in own[:LISTED]],
+            warnings=[*loaded.warnings, *([self._closing(lost)] if lost else [])],
+            unfinished_closed=len(lost),
+            sweeping=sweeping,
+        )
+
+    def _closing(self, lost: list[int]) -> str:
+        return f"unfinished lines that this closes: {len(lost):,} of {len(self.to_make):,}, with {sum(lost):,} to make"
 
 
-def _line_changes(connection: Connection, plant: str, number: int, stored: dict[str, object]) -> Iterator[LineChange]:
-    r = restatements.c
-    query = select(r.product, r.closed, r.lines).where(r.plant == plant, r.load == number).order_by(r.product)
-    for code, closed, restated in connection.execute(query):
-        before = LINES.validate_python(stored.get(code, {}))
-        for key in closed:
-            yield LineChange(product=code, change="closed", before=before[key], after=None)
-        for key, line in LINES.validate_python(restated).items():
-            change: Literal["changed", "new"] = "changed" if key in before else "new"
-            yield LineChange(product=code, change=change, before=before.get(key), after=line)
+def _line_changes(old: Snapshot, new: Snapshot) -> Iterator[tuple[tuple[str, str], LineChange]]:
+    """By product and key. Quantities are totals, whatever the file lists."""
+    for code in sorted(old.rows.keys() | new.rows.keys()):
+        before, after = old.lines(code), new.lines(code)
+        for key in before | after:
+            if before.get(key) != after.get(key):
+                change: Change = "closed" if key not in after else "changed" if key in before else "new"
+                yield (code, key), LineChange(product=code, change=change, before=before.get(key), after=after.get(key))

@@ -40,7 +40,11 @@ async def download(suffix: str, request: web.Request) -> web.Response:
         return version, render()
 
     version, content = await gate.run(work)
-    disposition = attachment(request.match_info["name"], f"-v{version}{suffix}")
+    return file_answer(request, content, f"-v{version}", suffix)
+
+
+def file_answer(request: web.Request, content: bytes, ending: str, suffix: str) -> web.Response:
+    disposition = attachment(request.match_info["name"], ending + suffix)
     return web.Response(
         body=content,
         content_type=MEDIA_TYPES[suffix],

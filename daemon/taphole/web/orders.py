@@ -1,21 +1,30 @@
-"""Uploads of an order book."""
+"""The order book: uploading it, downloading it, and restoring an earlier one."""
 
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import PureWindowsPath
 from typing import cast, get_args
 
 from aiohttp import web
+from sqlalchemy import Connection
 
+from taphole.files.book_export import book_csv, book_xlsx
 from taphole.files.order_book import reading_of
 from taphole.model import limits
 from taphole.model.errors import InputError, shown
+from taphole.model.orders import Book
+from taphole.model.plant import Plant
+from taphole.store.catalogue import PlantRow
+from taphole.store.kept_books import kept_book, list_books, standing_book, still_to_pour
 from taphole.store.loading import Mode
-from taphole.store.uploads import PlantChangedError, Upload, upload
+from taphole.store.uploads import NotKeptError, PlantChangedError, Upload, restore, upload
+from taphole.web import downloads
 from taphole.web.answers import FaultyFile, answer
 from taphole.web.gate import Gate
-from taphole.web.site import SITE, read_plant, refusal
+from taphole.web.site import SITE, on_plant, read_plant, refusal
 
 FAULTS_LISTED = 200
+WRITERS = {".xlsx": book_xlsx, ".csv": book_csv}
 
 routes = web.RouteTableDef()
 gate = Gate("uploads", limits.FILES_AT_ONCE)
@@ -27,11 +36,18 @@ async def orders(request: web.Request) -> web.Response:
     mode = cast(Mode, _choice(request, "mode", get_args(Mode)))
     apply = _choice(request, "apply", ("false", "true")) == "true"
     content = await request.read()
+    name = _file_name(request, content)
     plant = await read_plant(request, lambda db, row: site.catalogue.entry(db, row).plant)
 
+    usual = plant.order_book.quantities
+    lists_open = _choice(request, "quantities", tuple(dict.fromkeys((usual, "total", "open")))) == "open"
+
     def work() -> Upload:
-        book, source, warnings, _ = reading_of(content, _file_name(request, content), plant)
-        done = upload(site.database, site.catalogue, plant, book, mode, datetime.now(UTC), apply=apply)
+        book, source, warnings, _ = reading_of(content, name, plant)
+        now, origin = datetime.now(UTC), f"uploaded from {name}"
+        done = upload(
+            site.database, site.catalogue, plant, book, mode, now, apply=apply, lists_open=lists_open, origin=origin
+        )
         return done.model_copy(update={"read": source, "warnings": [*warnings, *done.warnings]})
 
     try:
@@ -43,6 +59,56 @@ async def orders(request: web.Request) -> web.Response:
         raise refusal(web.HTTPConflict, "the plant's settings changed meanwhile; send the file again") from None
 
 
+@routes.get("/api/plants/{name:[^/]+}/books")
+async def books(request: web.Request) -> web.Response:
+    catalogue = request.app[SITE].catalogue
+    return answer(await read_plant(request, lambda db, row: list_books(db, catalogue.entry(db, row).plant)))
+
+
+@routes.post("/api/plants/{name:[^/]+}/restore")
+async def restore_book(request: web.Request) -> web.Response:
+    site, number = request.app[SITE], _book_number(request)
+    apply = _choice(request, "apply", ("false", "true")) == "true"
+    name = await read_plant(request, lambda _, row: row.name)
+    work = partial(restore, site.database, site.catalogue, name, number, datetime.now(UTC), apply=apply)
+    try:
+        return answer(await gate.run(work))
+    except NotKeptError:
+        raise _not_kept(number) from None
+    except InputError as error:
+        raise refusal(web.HTTPConflict, str(error)) from None
+
+
+@routes.get("/api/plants/{name:[^/]+}/orders.xlsx")
+@routes.get("/api/plants/{name:[^/]+}/orders.csv")
+async def download_book(request: web.Request) -> web.Response:
+    suffix = "." + request.path.rpartition(".")[2]
+    number = _book_number(request) if "book" in request.query else None
+
+    def read(connection: Connection, row: PlantRow) -> tuple[Plant, Book]:
+        plant = request.app[SITE].catalogue.entry(connection, row).plant
+        found = standing_book(connection, row.name) if number is None else kept_book(connection, row.name, number)
+        if found is None:
+            raise _not_kept(number)
+        # It must mean the same when it is uploaded again.
+        lists_open = plant.order_book.quantities == "open"
+        return plant, still_to_pour(connection, row.name, found) if lists_open else found.book()
+
+    content = await downloads.gate.run(lambda: WRITERS[suffix](*on_plant(request, read)))
+    return downloads.file_answer(request, content, "-orders" if number is None else f"-book-{number}", suffix)
+
+
+def _book_number(request: web.Request) -> int:
+    asked = request.query.get("book", "")
+    if not (asked.isascii() and asked.isdigit() and len(asked) < 19):
+        raise refusal(web.HTTPBadRequest, f"book is {shown(asked)}: give the number of a kept book")
+    return int(asked)
+
+
+def _not_kept(number: int | None) -> web.HTTPError:
+    return refusal(web.HTTPNotFound, f"there is no kept book {number}; the plant's /books lists them")
+
+
 def _choice(request: web.Request, name: str, choices: tuple[str, ...]) -> str:
     """The first is the default."""
     given = request.query.get(name, choices[0])
@@ -52,7 +118,7 @@ def _choice(request: web.Request, name: str, choices: tuple[str, ...]) -> str:
 
 
 def _file_name(request: web.Request, content: bytes) -> str:
-    """It only appears in faults. No file is opened by it."""
+    """It only appears in faults and in the list of kept books. No file is opened by it."""
     name = PureWindowsPath(request.query.get("filename", "")).name[-limits.NAME_CHARS :]
     if name and name.isprintable():
         return name

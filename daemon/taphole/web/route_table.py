@@ -11,6 +11,7 @@ from taphole.page.view import PlanView
 from taphole.service.past import Past
 from taphole.service.schemas import Json, reference
 from taphole.service.what_if import WhatIf
+from taphole.store.kept_books import KeptBooks
 from taphole.store.loading import Mode
 from taphole.store.uploads import Upload
 from taphole.web import answers
@@ -47,6 +48,8 @@ def _one_or_list(most: int, *names: str) -> Json:
 PLANT = "/api/plants/{name}"
 VERSION = {"version": {"type": "integer", "minimum": 1, "description": "Default: the plan in force."}}
 BAD_VERSION = "The version is not a whole number."
+APPLY = {"apply": {"type": "boolean", "default": False, "description": "Without it, nothing changes."}}
+BOOK = {"type": "integer", "minimum": 1, "description": "The number of a kept book."}
 BAD_EVENTS = "The body is not JSON, or has too many events."
 BUSY = "As many as are allowed are under way. See `Retry-After`."
 FILES = {".xlsx": "a workbook", ".csv": "CSV", ".html": "a page that stands alone", ".xml": "ISA-95 B2MML"}
@@ -130,14 +133,37 @@ ROUTES = [
         query={
             "filename": {"type": "string", "description": "Named in faults."},
             "mode": {"enum": list(get_args(Mode)), "default": "replace"},
-            "apply": {"type": "boolean", "default": False, "description": "Without it, nothing changes."},
+            "quantities": {"enum": ["total", "open"], "description": "Default: as the plant file says."},
+            **APPLY,
         },
         others={
-            400: "`mode` or `apply` is not one of its choices.",
+            400: "`mode`, `quantities` or `apply` is not one of its choices.",
             409: "The plant's settings changed meanwhile.",
             422: ("The file has faults. Nothing was changed.", answers.FaultyFile),
             429: BUSY,
         },
+    ),
+    *(
+        Route(
+            "get",
+            f"{PLANT}/orders{suffix}",
+            f"orders_{suffix[1:]}",
+            f"The order book in force, or a kept one, as {FILES[suffix]} that can be uploaded again",
+            MEDIA_TYPES[suffix],
+            query={"book": BOOK},
+            others={400: "`book` is not a whole number.", 429: BUSY},
+        )
+        for suffix in (".xlsx", ".csv")
+    ),
+    Route("get", f"{PLANT}/books", "books", "The order books that are kept", KeptBooks),
+    Route(
+        "post",
+        f"{PLANT}/restore",
+        "restore",
+        "Preview going back to a kept order book, or do it",
+        Upload,
+        query={"book": BOOK, **APPLY},
+        others={400: "`book` or `apply` is wrong.", 409: "The plant can no longer make that book.", 429: BUSY},
     ),
     Route("get", "/", "page", "The shop-floor page", "text/html", others={401: ("It asks to sign in.", "text/html")}),
     Route(

@@ -4,14 +4,15 @@ import { attempts, openDialog, toast } from "./dialog.js";
 import { button, counted, fill, h, sentence } from "./dom.js";
 import { preview } from "./preview.js";
 import { dayAndTimeOf, wall } from "./time.js";
-import { UPLOAD_SECONDS } from "./upload.js";
+import { QUANTITIES, UPLOAD_SECONDS, usualQuantities } from "./upload.js";
 
-export function openBooks(api) {
+export function openBooks(api, plan) {
   const [progress, body] = [h("div"), h("div.result", { tabindex: -1 })];
   const attempt = attempts(progress);
   const saved = (words, ending, query = "") => h("a.button", { href: api.path(`orders.${ending}${query}`), download: true }, words);
   const dialog = openDialog("Order book",
-    h("div.tools", null, saved("Download as Excel", "xlsx"), saved("Download as CSV", "csv"), h("span.quiet", null, "Edit it, then upload it again.")),
+    h("div.tools", null, saved("Download as Excel", "xlsx"), saved("Download as CSV", "csv")),
+    h("p.quiet", null, `Edit it, then upload it again. Quantities are ${QUANTITIES[usualQuantities(plan)].toLowerCase()}.`),
     progress, body);
   const restore = (book, apply) => api.ask("restore", { body: {}, query: { book: book.number, apply }, seconds: UPLOAD_SECONDS });
   list();

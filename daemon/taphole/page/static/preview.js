@@ -6,26 +6,30 @@ import { dayOf, wall } from "./time.js";
 
 /** `verb` begins the button that calls `apply`. */
 export function preview(upload, verb, apply) {
-  const remarks = [upload.warnings.map((warning) => h("p.caution", null, sentence(warning))), upload.read && whatWasRead(upload.read)];
-  if (!upload.changed) return [h("p", null, "The plant already has this book."), remarks];
+  const warnings = upload.warnings.map((warning) => h("p.caution", null, sentence(warning)));
+  const read = upload.read && whatWasRead(upload.read);
+  if (!upload.changed) return [h("p", null, "The plant already has this book."), warnings, read];
   const go = button(`${verb} it`, apply, { class: upload.sweeping ? "danger" : "primary", disabled: upload.sweeping });
   return [
     h("p", null,
       `Order lines: ${number(upload.new_lines)} new, ${number(upload.changed_lines)} changed, ${number(upload.closed_lines)} closed.`,
       upload.changed_products > 0 && ` The iron, times or technology of ${counted(upload.changed_products, "product")} will change.`),
+    warnings,
     upload.sweeping && assent(upload, go),
-    remarks,
+    read,
     shortList("lines", upload.lines, lineChange, 8),
     h("div.bar.decide", null, h("b", null, "Nothing is stored yet."), go),
   ];
 }
 
 /** Typing the number cannot be done without reading it, as a second click can. */
-function assent({ unfinished_closed }, go) {
+function assent({ unfinished_closed, read }, go) {
   const typed = h("input", { inputmode: "numeric", autocomplete: "off", oninput: () => {
     go.disabled = typed.value.replace(/[\s,.]/g, "") !== String(unfinished_closed);
   } });
-  return h("div.fault", null, field(`To close ${counted(unfinished_closed, "unfinished line")}, type that number`, typed));
+  return h("div.fault", null,
+    h("p", null, "That is much of the book.", read && " If the file holds only extra orders, choose that above."),
+    field(`To close ${counted(unfinished_closed, "unfinished line")}, type that number`, typed));
 }
 
 function lineChange({ product, change, before, after }) {

@@ -45,8 +45,8 @@ export class Screen {
         h("span.joined", { role: "group", "aria-label": "Report iron" }, reports(IRON_REPORTS)),
         button("What if…", () => openWhatIf(api, scene()), { class: "primary" }),
         h("span.joined", { role: "group", "aria-label": "Orders" },
-          button("Upload orders", () => openUpload(api)),
-          button("Order book", () => openBooks(api))),
+          button("Upload orders", () => openUpload(api, this.plan)),
+          button("Order book", () => openBooks(api, this.plan))),
       ],
     ];
   }

@@ -9,16 +9,19 @@ const MODES = [
   ["add", "Extra orders: nothing is closed"],
   ["fresh", "A new book: lines with no name are new orders"],
 ];
+export const QUANTITIES = { total: "Each line's total, with what is made already", open: "What is still to be poured" };
+export const usualQuantities = (plan) => (plan.lists_open ? "open" : "total");
 export const UPLOAD_SECONDS = 120;
 
-export function openUpload(api) {
+export function openUpload(api, plan) {
   const [progress, result] = [h("div"), h("div.result", { "aria-live": "polite" })];
   const attempt = attempts(progress);
   // Choosing the same file again, once it is corrected, must count as a change.
   const chooser = h("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx", onclick: () => (chooser.value = ""), onchange: choose });
   const mode = h("select", { onchange: check }, options(MODES));
+  const quantities = h("select", { onchange: check }, options(Object.entries(QUANTITIES), usualQuantities(plan)));
   const dialog = openDialog("Upload an order book",
-    field("File", chooser, "(.xlsx or CSV)"), field("It holds", mode), progress, result);
+    field("File", chooser, "(.xlsx or CSV)"), field("It holds", mode), field("Its quantities are", quantities), progress, result);
   let file;
 
   async function choose() {
@@ -29,12 +32,12 @@ export function openUpload(api) {
   }
 
   const send = (apply) =>
-    api.ask("orders", { body: file, query: { filename: file.name, mode: mode.value, apply }, seconds: UPLOAD_SECONDS });
+    api.ask("orders", { body: file, query: { filename: file.name, mode: mode.value, quantities: quantities.value, apply }, seconds: UPLOAD_SECONDS });
 
   async function locked(action) {
-    chooser.disabled = mode.disabled = true;
+    chooser.disabled = mode.disabled = quantities.disabled = true;
     await attempt(action);
-    chooser.disabled = mode.disabled = false;
+    chooser.disabled = mode.disabled = quantities.disabled = false;
   }
 
   function check() {
