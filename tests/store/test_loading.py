@@ -95,6 +95,26 @@ def test_scrap_of_a_closed_order_is_not_made_again(running):
     assert running.replan().start.remaining == {}
 
 
+OPEN = tiny_plant(order_book={"quantities": "open"})
+
+
+def test_moulds_in_store_count_toward_an_open_book_and_assumed_pours_do_not(evening):
+    stock = evening.state()["stock"]["wheel"]
+    evening.load(wheels(25), OPEN)
+    start = evening.replan().start
+    assert (start.remaining, start.stock["wheel"]) == ({"wheel": 25 - stock}, stock)
+
+
+def test_the_same_open_book_again_is_old_news_unless_it_is_fresh(store):
+    book = book_of(product("bolt", "small", 5, 2, 30, order="A"))
+    store.load(book, OPEN)
+    store.send(moulded("07:30", "S1", "bolt", 12))
+    again = store.load(book, OPEN)
+    assert (again.changed, store.remaining("bolt")) == (False, 18)
+    assert "--open --fresh" in again.warnings[0]
+    assert (store.load(book, OPEN, "fresh").warnings, store.remaining("bolt")) == ((), 30)
+
+
 @pytest.fixture
 def evening(store):
     """Monday is over. L2 is down and holds `drum`; L1 holds `wheel`, of which 14 were made in the last hour."""

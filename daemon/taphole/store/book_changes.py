@@ -76,7 +76,8 @@ def compare(
     if lists_open and not counted_anew:
         warning = SAME_AGAIN if any(line.poured > 0 for line in begun) else None
     elif lists_open:
-        warning = None if mode == "fresh" else looks_total(begun)
+        # To load the same book again as an open one is to have been told what it is.
+        warning = looks_total(begun) if mode != "fresh" and differ(found) else None
     else:
         warning = looks_open(begun)
     return BookChanges(matches, changed, lists_open, assumed, (warning,) if warning else ())
