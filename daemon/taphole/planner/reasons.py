@@ -16,7 +16,7 @@ def explain(
     schedule: Schedule,
     hours: list[HourTotal],
     orders: list[OrderOutcome],
-    heats: list[Heat],
+    heats: list[Heat] | None = None,
     *,
     weighed: bool = True,
 ) -> list[str]:
@@ -24,6 +24,7 @@ def explain(
 
     The lists are the checker's. `weighed` says that the method went by the cost weights, so that they can be a cause.
     """
+    heats = heats or []
     time, iron = MachineTime(problem, schedule, heats), IronSupply(problem, schedule, heats, hours)
     explain_hours(problem, schedule, time, iron)
     explain_orders(problem, schedule, time, iron, orders, weighed)

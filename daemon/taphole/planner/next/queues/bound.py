@@ -105,7 +105,8 @@ def _hours_value(shop: Shop, market: Market) -> float:
         value, poured = _melt_value(shop, hour, hour.melt_kg, market.prices[IRON])
         if hour.changed_melt_kg < hour.melt_kg:
             changed, less = _melt_value(shop, hour, hour.changed_melt_kg, market.prices[IRON])
-            value, poured = min((value, poured), (changed + terms.grade_change, less))
+            if changed + terms.grade_change < value:
+                value, poured = changed + terms.grade_change, less
         total += value
         market.slopes[IRON] -= poured
         for c in range(terms.conveyors):
