@@ -7,7 +7,10 @@ import pytest
 
 from taphole.floor.accounts import Totals
 from taphole.floor.record import record_of
+from taphole.model.orders import OrderLine
 from taphole.service.replay import replay
+from taphole.store import accounts
+from taphole.store.rebuild import rebuild_accounts
 from tests.support.floors import down, event, faithful_reports, moulded
 from tests.support.untidy import BOOK, PLANT, mishap, untidy_run
 
@@ -28,6 +31,7 @@ def replan_and_compare(store, log, plant=PLANT):
     # At minute 0 the planner fits patterns of its own choice.
     added = {"time"} if floor.problem.start.minute else {"time", "machines"}
     assert store.replan().start.model_dump(exclude=added) == floor.problem.start.model_dump(exclude=added)
+    assert set(floor.problem.notes) <= set(store.plans[-1].notes)
     record, expected = record_of(plant, BOOK, log), {}
     for code, product in record.book.items():
         totals = record.totals.get(code, Totals())
@@ -50,6 +54,10 @@ def oddity(rng, time, log):
             event("order_changed", time, product=rng.choice(list(BOOK)), quantity=rng.choice([0, 3])),
             event("order_changed", time, quantity=rng.randint(0, 9), **GEAR),
             event("pieces_scrapped", time, product=rng.choice(list(BOOK)), count=3),
+            event("pieces_scrapped", time, product="wheel", count=40, stage=rng.choice(["mould", "casting"])),
+            event("pieces_reworked", time, product=rng.choice(list(BOOK)), count=2),
+            event("order_changed", time, product="wheel", order="rush", quantity=rng.choice([0, 6]), priority=3),
+            moulded(time, "L2", "wheel", 2, order="rush"),
         ]
     )
 
@@ -90,6 +98,40 @@ def test_a_whole_log_in_any_order_matches_the_replay(store, seed):
     for sent in range(0, len(log), 25):
         deliver(store, rng, log[sent : sent + 25])
         replan_and_compare(store, log[: sent + 25])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_ledger_kept_through_any_mess_equals_one_played_from_the_start(store, monkeypatch, seed):
+    monkeypatch.setattr(accounts, "TRAIL", 4)
+    rng, log, names = random.Random(seed), [], [None, None, "A", "B", "C"]
+    for step in range(60):
+        if step % 6 == 0:
+            chosen = rng.sample(names, rng.randint(0, 3))
+            lines = [OrderLine(quantity=rng.randint(0, 20), order=name, priority=rng.randint(1, 2)) for name in chosen]
+            book = {"wheel": BOOK["wheel"].with_lines(lines)} if lines or not step else {}
+            style = {"order_book": {"quantities": rng.choice(["total", "open"])}}
+            store.load(book, PLANT.model_validate(PLANT.model_dump() | style), rng.choice(["replace", "fresh", "add"]))
+        time = PLANT.clock.time_at(max(0, 10 * (2 * step - rng.choice([0, 0, 0, 1, 2, 9, 40]))))
+        about = {"product": "wheel", "order": rng.choice(names), "count": rng.choice([1, 2, 5, 30])}
+        choices = [
+            moulded(time, "L1", **about),
+            moulded(time, "L1", hour_start=time - timedelta(minutes=70), **about),
+            event("pieces_poured", time, **about),
+            event("pieces_scrapped", time, stage=rng.choice(["mould", "casting"]), **about),
+            event("pieces_reworked", time, **about),
+            event("order_changed", time, product="wheel", order=rng.choice("ABC"), quantity=rng.choice([0, 4, 15])),
+            event("event_voided", time, target=rng.choice(log).id if log else "none"),
+        ]
+        log += rng.sample(choices, 2)
+        assert [outcome.reason for outcome in store.send(*log[-2:]) if outcome.reason] == []
+        assert store.sql("SELECT remaining <= ordered, scrapped BETWEEN 0 AND moulded FROM quantities") == [
+            (True, True)
+        ]
+        if step % 6 == 5:
+            with store.database.transaction() as connection:
+                assert rebuild_accounts(connection, "tiny") == []
+            start = store.replan()
+            assert sum(line.open for line in start.orders) >= sum(start.start.remaining.values())
 
 
 def test_voiding_the_report_that_ended_a_stop_opens_it_again(store):

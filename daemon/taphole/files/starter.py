@@ -31,6 +31,7 @@ late_order = 10                # For each day that a customer's order waits, ris
 # encoding = "cp1250"          # For CSV that is not Unicode.
 # decimal = ","                # So 1.200 is twelve hundred.
 # dates = "dmy"                # So 03/04/2027 is in April.
+# quantities = "open"          # For the daemon, if they list what is still to be poured.
 # leave_out = ["90", "held"]   # Statuses of lines that are not to be made.
 # ignore = ["Order date"]      # Columns that need no warning.
 

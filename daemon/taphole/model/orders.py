@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
 
+from pydantic import Field
+
 from taphole.model.fields import (
     Cavities,
     Count,
@@ -32,7 +34,7 @@ class OrderLine(Section):
     due: Day | None = None
     priority: Priority = 1
     lead_days: LeadDays = 0
-    delivered: Count = 0
+    delivered: Count = Field(0, exclude_if=lambda count: not count)
     """In a replan's own book: what the line has had already, where that has been taken out of `quantity`."""
 
     @property

@@ -18,17 +18,8 @@ REPORT_TYPES = ("pieces_moulded", "iron_tapped", "pieces_poured", "pieces_scrapp
 NOTICE_TYPES = ("machine_down", "machine_up", "pattern_mounted", "melt_rate")
 COPY = """COPY events (plant, number, source, id, type, time, happened_at, hour_start, machine, product, amount,
     detail, digest, body, order_name) FROM STDIN (FORMAT BINARY)"""
-COPY_TYPES = [
-    "text",
-    "int8",
-    *["text"] * 3,
-    *["timestamptz"] * 3,
-    *["text"] * 2,
-    "float8",
-    "text",
-    "bytea",
-    *["text"] * 2,
-]
+COPY_TYPES = ["text", "int8", "text", "text", "text", *["timestamptz"] * 3, "text", "text", "float8", "text", "bytea"]
+COPY_TYPES += ["text", "text"]
 
 _voids = events.alias("voids")
 STANDS = ~exists().where(
