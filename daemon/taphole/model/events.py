@@ -3,7 +3,7 @@
 import hashlib
 import re
 from datetime import UTC, datetime, tzinfo
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -11,7 +11,6 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    JsonValue,
     StringConstraints,
     TypeAdapter,
     ValidationError,
@@ -62,14 +61,14 @@ Time = Annotated[datetime, BeforeValidator(_written_time), AfterValidator(_in_ut
 # PostgreSQL's text cannot hold NUL.
 Remark = Annotated[str, StringConstraints(max_length=limits.REASON_CHARS, pattern=r"^[^\x00]*$")]
 OrderName = Annotated[
-    Name | JsonValue,
+    Name | Any,
     Field(union_mode="left_to_right", description="The order line's name. A value that cannot be a name is ignored."),
 ]
 """Senders have always been free to add an `order` of any kind to a report, so none is refused."""
 _NAME: TypeAdapter[str] = TypeAdapter(Name)
 
 
-def order_name(order: JsonValue) -> str:
+def order_name(order: object) -> str:
     try:
         return "" if order is None else _NAME.validate_python(order)
     except ValidationError:
