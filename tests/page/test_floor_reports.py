@@ -31,7 +31,7 @@ def test_iron_pours_and_an_outage_are_reported_from_the_pouring_floor(floor, pag
     floor.report("Iron tapped", Iron=912.5)
     floor.report("Pour", Product="wheel (3 in store)", Moulds=2)
     assert floor.get("recent-events")["events"][0]["summary"] == "2 of wheel poured"
-    assert floor.report("Melt", Until="In 2 h, at 08:50")["start"]["melt_kg"]["1"] == 0
+    assert floor.report("Melt", The="Out: no iron", Until="In 2 h, at 08:50")["start"]["melt_kg"]["1"] == 0
     assert floor.report("Melt", The="At another rate…", Melt=600)["start"]["melt_kg"]["15"] == 600
     assert floor.report("Melt", The="Back at 1,000 kg an hour")["start"]["melt_kg"] == {}
     floor.send(event("hour_closed", "07:00"))
@@ -57,7 +57,7 @@ def test_such_a_count_from_an_mes_is_flagged_until_it_is_voided(floor, page):
     floor.send(moulded("L1", "wheel", 700, source="mes", id="<b>slip"))
     expect(page.locator("#doubts")).to_contain_text("L1 moulded 700 of wheel")
     press(page.locator("#doubts"), "Void…")
-    press(floor.dialog, "Void: L1 moulded 700 of wheel")
+    expect(floor.dialog).to_contain_text("Event <b>slip, from mes")
     press(floor.dialog, "Void for good")
     expect(page.locator("#doubts")).to_be_hidden()
     assert floor.get("state")["remaining"]["wheel"] == 34

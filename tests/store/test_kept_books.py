@@ -64,8 +64,14 @@ def test_a_mistaken_upload_is_undone_with_the_work_and_the_changes_that_events_m
 def test_a_rush_order_that_came_since_stays(begun):
     send_book(begun, TWO_LINES)
     begun.send(event("order_changed", "12:35", product="wheel", quantity=5, order="rush"))
-    go_back(begun, 1)
+    assert go_back(begun, 1).left_to_events == 1
     assert (begun.remaining("wheel"), begun.remaining("nut")) == (25, 0)
+
+
+def test_an_upload_says_when_an_event_overrules_it(begun):
+    assert send_book(begun, tiny_book()).left_to_events == 0
+    begun.send(event("order_changed", "12:35", product="wheel", quantity=40))
+    assert (send_book(begun, tiny_book()).left_to_events, begun.remaining()) == (1, 26)
 
 
 def test_a_book_from_before_any_were_kept_is_kept_by_the_next_load(begun):

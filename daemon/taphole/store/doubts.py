@@ -18,6 +18,8 @@ from taphole.store.tables import events
 
 MARGIN = HOUR + ONE_BOOKING
 """A report is filed under the start of its hour, and is judged with those just before it."""
+MOST_EVENTS = 5_000
+"""Only so many of the latest are judged, so that a flood does not slow every replan."""
 
 
 def read_misgivings(connection: Connection, row: PlantRow, entry: Entry, now: datetime) -> Misgivings:
@@ -28,15 +30,15 @@ def read_misgivings(connection: Connection, row: PlantRow, entry: Entry, now: da
     today = plant.clock.day_begun_by(now)
     since = min(now, plant.clock.day(max(0, today.number - 1) if today else 0).start)
     # The sum keeps PostgreSQL from walking the whole log by number for the least of them.
-    first = connection.scalar(select(func.min(e.number + 0)).where(e.plant == row.name, e.happened_at >= since))
-    first = first or row.events
+    recent = select(func.min(e.number + 0)).where(e.plant == row.name, e.happened_at >= since, _latest(row))
+    first = connection.scalar(recent) or row.events
     came = e.plant == row.name, e.number >= first
     oldest = connection.scalar(select(func.min(e.happened_at + HOUR)).where(*came)) or since + HOUR
     known_from = oldest - HOUR - MARGIN
-    claims = _claims(connection, row.name, e.happened_at >= known_from)
+    claims = _claims(connection, row.name, e.happened_at >= known_from, _latest(row))
     # Nearly always this finds nothing, and the days before need not be read.
     suspects = excesses(plant, entry.book, claims, known_from=known_from + HOUR)
-    found = _judged(connection, entry, [excess.claim for excess in suspects if claims[excess.claim] >= first])
+    found = _judged(connection, row, entry, [excess.claim for excess in suspects if claims[excess.claim] >= first])
     named = {event.key: event for _, event in log.find(connection, row.name, {each.claim.key for each in found})}
     guessed: list[log.Logged] = []
     if known_from.astimezone(plant.clock.zone).utcoffset() != (now + HOUR).astimezone(plant.clock.zone).utcoffset():
@@ -44,16 +46,20 @@ def read_misgivings(connection: Connection, row: PlantRow, entry: Entry, now: da
     return Misgivings(doubts_of(plant, found, named), guess_note(plant, (event for _, event in guessed)))
 
 
-def doubts_about(connection: Connection, entry: Entry, event: Event) -> list[Doubt]:
+def _latest(row: PlantRow, most: int = MOST_EVENTS) -> ColumnElement[bool]:
+    return events.c.number > row.events - most
+
+
+def doubts_about(connection: Connection, row: PlantRow, entry: Entry, event: Event) -> list[Doubt]:
     """What would be doubted, were the event stored. One that is stored already is past asking."""
     claim = claim_of(event)
     if claim is None or log.find(connection, entry.plant.name, {event.key}):
         return []
-    return doubts_of(entry.plant, _judged(connection, entry, [claim], unstored=[claim]), {event.key: event})
+    return doubts_of(entry.plant, _judged(connection, row, entry, [claim], unstored=[claim]), {event.key: event})
 
 
 def _judged(
-    connection: Connection, entry: Entry, suspects: Sequence[Claim], unstored: Iterable[Claim] = ()
+    connection: Connection, row: PlantRow, entry: Entry, suspects: Sequence[Claim], unstored: Iterable[Claim] = ()
 ) -> list[Excess]:
     """Those of the suspects that are too much even with all the time before them known."""
     if not suspects:
@@ -61,7 +67,7 @@ def _judged(
     plant, e = entry.plant, events.c
     oldest, machines = min(claim.done_at for claim in suspects), {claim.report.machine for claim in suspects}
     since = min(oldest, longest_gap_from(plant, oldest)) - MARGIN
-    own = e.happened_at >= since, func.coalesce(e.machine, "").in_(sorted(machines))
+    own = e.happened_at >= since, func.coalesce(e.machine, "").in_(sorted(machines)), _latest(row, 2 * MOST_EVENTS)
     rates = log.read(connection, log.of_plant(plant.name, e.type == "melt_rate", log.STANDS)) if "" in machines else []
     melt = [event.kg_per_hour for _, event in rates if isinstance(event, MeltRate)]
     keys = {claim.key for claim in suspects}

@@ -1,6 +1,7 @@
 """Loads an order book into a plant that exists, or shows what that would change."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Literal, get_args
 
@@ -46,6 +47,7 @@ class Upload(BaseModel):
     warnings: list[str] = Field(default_factory=list, description="What to look at before applying the book.")
     unfinished_closed: int = Field(0, description="Of the closed lines, those with moulds still to make.")
     sweeping: bool = Field(False, description="Those are so many that the file may be only a part of the book.")
+    left_to_events: int = Field(0, description="Lines that differ from the file, since an event added or changed them.")
 
 
 class PlantChangedError(Exception):
@@ -69,13 +71,14 @@ def upload(
     origin: str = "uploaded",
 ) -> Upload:
     """A preview is the load itself, rolled back, so the two cannot differ."""
+    lists_open = plant.order_book.quantities == "open" if lists_open is None else lists_open
     with database.transaction() as connection:
         old = catalogue.entry(connection, plant_rows(connection, [plant.name], lock=True)[plant.name])
         if old.plant.model_dump() != plant.model_dump():
             raise PlantChangedError
         before = _Before(connection, old)
         loaded = load(connection, plant, book, mode, wall_time, lists_open=lists_open, origin=origin)
-        return before.conclude(book, mode, loaded, apply=apply)
+        return before.conclude(book, mode, loaded, apply=apply, lists_open=lists_open)
 
 
 def restore(
@@ -108,8 +111,9 @@ class _Before:
             if account.wanted and account.short
         }
 
-    def conclude(self, book: Book, mode: Mode, loaded: Loaded, *, apply: bool) -> Upload:
-        changes = dict(_line_changes(self.standing, standing_book(self.connection, self.name)))
+    def conclude(self, book: Book, mode: Mode, loaded: Loaded, *, apply: bool, lists_open: bool = False) -> Upload:
+        after = standing_book(self.connection, self.name)
+        changes = dict(_line_changes(self.standing, after))
         if not apply:
             self.connection.rollback()
         kinds = {kind: [line for line in changes.values() if line.change == kind] for kind in get_args(Change)}
@@ -129,10 +133,24 @@ class _Before:
             warnings=[*loaded.warnings, *([self._closing(lost)] if lost else [])],
             unfinished_closed=len(lost),
             sweeping=sweeping,
+            left_to_events=_left_to_events(after, book, lists_open=lists_open) if mode != "add" else 0,
         )
 
     def _closing(self, lost: list[int]) -> str:
         return f"unfinished lines that this closes: {len(lost):,} of {len(self.to_make):,}, with {sum(lost):,} to make"
+
+
+def _left_to_events(after: Snapshot, book: Book, *, lists_open: bool) -> int:
+    """Whoever edits a downloaded book expects to get just what it says."""
+
+    def terms(lines: Iterable[OrderLine]) -> Counter[tuple[object, ...]]:
+        wanted = (line for line in lines if line.quantity or lists_open)
+        return Counter((line.order, line.due, line.priority, lists_open or line.quantity) for line in wanted)
+
+    return sum(
+        (terms(after.lines(code).values()) - terms(book[code].lines if code in book else ())).total()
+        for code in after.rows
+    )
 
 
 def _line_changes(old: Snapshot, new: Snapshot) -> Iterator[tuple[tuple[str, str], LineChange]]:

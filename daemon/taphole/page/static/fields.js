@@ -114,8 +114,8 @@ export function meltRate(scene) {
   const other = field("Melt, kg an hour", rate);
   const end = endChoice("Until", "Further notice", scene);
   const ending = h("fieldset.fields.plain", null, end.fields);
-  const state = h("select", { onchange: narrow },
-    options([["0", "Out: no iron"], ["other", "At another rate…"], ["usual", `Back at ${number(usual)} kg an hour`]]));
+  const state = h("select", { required: true, onchange: narrow },
+    options([["", "Choose…"], ["0", "Out: no iron"], ["other", "At another rate…"], ["usual", `Back at ${number(usual)} kg an hour`]]));
   function narrow() {
     other.hidden = rate.disabled = state.value !== "other";
     ending.hidden = ending.disabled = state.value === "usual";

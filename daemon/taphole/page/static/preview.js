@@ -8,7 +8,9 @@ import { dayOf, wall } from "./time.js";
 export function preview(upload, verb, apply) {
   const warnings = upload.warnings.map((warning) => h("p.caution", null, sentence(warning)));
   const read = upload.read && whatWasRead(upload.read);
-  if (!upload.changed) return [h("p", null, "The plant already has this book."), warnings, read];
+  const left = upload.left_to_events > 0 && h("p.quiet", null,
+    `Lines that stay as an event added or changed them, unlike this book: ${number(upload.left_to_events)}. To drop one, list it with a quantity of 0.`);
+  if (!upload.changed) return [h("p", null, "This would change nothing."), warnings, left, read];
   const go = button(`${verb} it`, apply, { class: upload.sweeping ? "danger" : "primary", disabled: upload.sweeping });
   return [
     h("p", null,
@@ -16,6 +18,7 @@ export function preview(upload, verb, apply) {
       upload.changed_products > 0 && ` The iron, times or technology of ${counted(upload.changed_products, "product")} will change.`),
     warnings,
     upload.sweeping && assent(upload, go),
+    left,
     read,
     shortList("lines", upload.lines, lineChange, 8),
     h("div.bar.decide", null, h("b", null, "Nothing is stored yet."), go),

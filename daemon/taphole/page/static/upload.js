@@ -57,7 +57,7 @@ export function openUpload(api, plan) {
     locked(async () => {
       await send(true);
       dialog.close();
-      toast("The order book is loaded. The one before it is kept under Order book.");
+      toast("Loaded. The old book is kept.");
     });
   }
 }

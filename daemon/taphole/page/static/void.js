@@ -5,10 +5,10 @@ import { attempts, field, openDialog } from "./dialog.js";
 import { button, fill, h, sentence } from "./dom.js";
 import { dayAndTimeOf, wall } from "./time.js";
 
-export function openVoid(api, sought = "") {
+export function openVoid(api) {
   const [progress, list] = [h("div"), h("ul.items", { "aria-live": "polite" })];
   const [attempt, eventOf] = [attempts(progress), eventMaker(api)];
-  const search = h("input", { type: "search", maxlength: 200, value: sought, oninput: look });
+  const search = h("input", { type: "search", maxlength: 64, oninput: look });
   openDialog("Void a mistake", field("Machine, product or event id", search, "(also finds hourly reports)"), progress, list);
   look();
 
