@@ -46,7 +46,13 @@ def bound_of(problem: Problem) -> float | None:
     try:
         from taphole.planner.best.search import bounded
 
-        return bounded(problem).bound if problem.start.hour < problem.end_hour else None
+        if problem.start.hour >= problem.end_hour:
+            return None
+        priced = bounded(problem)
+        # A replan is never kept waiting for a better bound.
+        if problem.previous is None:
+            priced.tighten()
+        return priced.bound
     except Exception:
         log.exception("No lower bound could be computed")
         return None

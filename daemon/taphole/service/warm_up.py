@@ -8,22 +8,19 @@ from taphole.model.orders import OrderLine, Product
 from taphole.model.plant import Plant
 from taphole.model.problem import Problem
 
-COMPILING = "Compiling the planner. This happens once after each install or upgrade, and takes up to a minute."
+COMPILING = "Compiling the planner. This happens once after each install or upgrade, and takes a minute or two."
 log = logging.getLogger(__name__)
 
 
 def warm_up(method: str, say: Callable[[str], None]) -> None:
     try:
-        from taphole.planner.best.anneal import anneal
-        from taphole.planner.best.bound import lower_bound
-        from taphole.planner.best.kernel import is_cached
-        from taphole.planner.best.search import Annealer, bounded
+        from taphole.planner.best.search import bounded, is_compiled, load_search
 
-        if not (is_cached(lower_bound) and (method == "classic" or is_cached(anneal))):
+        if not is_compiled(searching=method != "classic"):
             say(COMPILING)
         sample = bounded(_sample())
         if method != "classic":
-            Annealer(sample, 0)
+            load_search(sample)
     except Exception:
         log.exception("The planner could not be compiled, so plans will come from the classic method")
 
@@ -33,7 +30,7 @@ def _sample() -> Problem:
         {
             "name": "sample",
             "calendar": {"timezone": "UTC", "first_day": date(2027, 3, 8), "days": 1},
-            "cupola": {"kg_per_hour": 100, "tolerance_kg": 10},
+            "furnaces": {"F1": {"capacity_kg": 100, "heat_min": 60}},
             "large": {"machines": ["L1"]},
         }
     )

@@ -1,4 +1,4 @@
-"""The best method: anneal each machine's queue of lots against a compiled model of the horizon.
+"""The best method: a linear model of the days guides a compiled search over each machine's queue of lots.
 
-Importing this package loads Numba, which takes a moment, so only those who plan do it.
+Importing its modules loads Numba, which takes a moment, so only those who plan do it.
 """

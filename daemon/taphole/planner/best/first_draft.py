@@ -1,105 +1,165 @@
-"""Where the search starts: the plan in force if there is one, with whatever it lacks added by due date."""
+"""Where the search starts: queues by due date, or by the periods that a day-level model chose."""
 
-import heapq
 from collections import defaultdict
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
-from taphole.planner.best import records
-from taphole.planner.best.encode import Encoded
-from taphole.planner.best.records import NONE, Array, Draft
+from taphole.planner.best.encoding.encode import Encoded
+from taphole.planner.best.periods import Periods
+from taphole.planner.best.queues.draft import Draft, Hint, Leaning, Lot
+from taphole.planner.best.queues.shop import CONVEYOR, HAND, NO_DUE_DAY
+from taphole.planner.best.tables import NONE, Floats, Ints, column, grid_of, table_of
 
-Queue = list[list[int]]
-"""Product and moulds."""
-
-
-def first_draft(encoded: Encoded, chosen: Array, seed: int) -> Draft:
-    """`chosen` says how many moulds of each product the bound found worth pouring."""
-    shop = encoded.shop
-    wanted = np.clip(chosen - shop.products["stock"], 0, shop.products["makeable"]).tolist()
-    queues = _inherited(encoded, wanted)
-    _add_missing(encoded, queues, wanted, Random(seed))
-    sizes = shop.groups["end_product"] - shop.groups["first_product"]
-    fair = (3 * sizes // np.maximum(1, shop.groups["end_machine"] - shop.groups["first_machine"])).max()
-    lots = np.zeros((len(queues), max([int(fair), *map(len, queues)]) + 16), records.LOT)
-    for m, queue in enumerate(queues):
-        lots[m, : len(queue)] = [tuple(lot) for lot in queue]
-    lengths = np.array([len(queue) for queue in queues], np.int64)
-    return Draft(lots, lengths, np.zeros(len(shop.hours), records.HINT), np.zeros(len(shop.products)))
+SPARE_LOTS, LOTS_PER_PRODUCT = 16, 3
+LEAST_CAMPAIGN_HOURS = 3
 
 
-def _inherited(encoded: Encoded, wanted: list[int]) -> list[Queue]:
-    problem, shop = encoded.problem, encoded.shop
-    places, machines = ({key: n for n, key in enumerate(keys)} for keys in (encoded.codes, encoded.names))
-    makeable, groups = shop.products["makeable"].tolist(), shop.products["group"].tolist()
-    patterns, machine_groups = shop.machines["pattern"].tolist(), shop.machines["group"].tolist()
-    queues: list[Queue] = [[] for _ in encoded.names]
-    homes: dict[int, int] = {}
-    lots: dict[int, Queue] = defaultdict(list)
+class Job(NamedTuple):
+    """Sorts in the order in which jobs are handed to machines."""
 
-    def add(m: int, p: int, moulds: int) -> None:
-        m = homes.setdefault(p, m)
-        if queues[m] and queues[m][-1][0] == p:
-            queues[m][-1][1] += moulds
-        else:
-            queues[m].append([p, moulds])
-            lots[p].append(queues[m][-1])
-
-    rows = problem.previous.moulding if problem.previous else []
-    planned: dict[int, int] = defaultdict(int)
-    ahead = []
-    for row in sorted(rows, key=lambda row: (row.start_min, row.machine, row.product)):
-        p, m = places.get(row.product), machines.get(row.machine)
-        if p is not None and m is not None and makeable[p] and groups[p] == machine_groups[m] and row.count > 0:
-            planned[p] += row.count
-            ahead.append((m, p, row.count, row.start_min >= problem.start.minute))
-    begun = {p for _, p, _, future in ahead if not future}
-    for m, p in enumerate(patterns):
-        # A mounted pattern runs first, unless the plan in force had other ideas for it.
-        if p != NONE and makeable[p] and (shop.machines["pinned"][m] or p not in planned or p in begun):
-            add(m, p, 0)
-    for m, p, moulds, future in ahead:
-        if future:
-            add(m, p, moulds)
-    for p, own in lots.items():
-        was_remaining = problem.previous.start.remaining.get(encoded.codes[p], 0) if problem.previous else 0
-        left_out = max(0, was_remaining - planned[p]) if p in planned else makeable[p] - wanted[p]
-        _resize(own, max(1, makeable[p] - left_out))
-    # What the plan in force chose to leave out stays out, for the search to reconsider.
-    for p, code in enumerate(encoded.codes):
-        was_known = problem.previous is not None and problem.previous.start.remaining.get(code, 0) >= makeable[p]
-        same_horizon = problem.previous is not None and problem.previous.end_hour == problem.end_hour
-        if p in lots or (was_known and same_horizon and p not in planned):
-            wanted[p] = 0
-    return [[lot for lot in queue if lot[1]] for queue in queues]
+    day: int
+    turn: tuple[float, ...]
+    product: int
+    moulds: int
 
 
-def _resize(lots: Queue, total: int) -> None:
-    """The first lot takes up the difference, since it is the one in hand. It keeps at least one mould."""
-    lots[0][1] = max(1, total - sum(lot[1] for lot in lots[1:]))
-    excess = sum(lot[1] for lot in lots) - total
-    for lot in reversed(lots[1:]):
-        cut = min(excess, lot[1])
-        lot[1], excess = lot[1] - cut, excess - cut
+class Queues:
+    def __init__(self, encoded: Encoded) -> None:
+        self.encoded, self.dated = encoded, len(encoded.shop.furnaces) > 0
+        self.lots: list[list[Lot]] = [[] for _ in encoded.machines]
+        self.homes: dict[int, int] = {}
+        self._usable = [np.flatnonzero(row).tolist() for row in encoded.shop.in_group]
+        self._speeds = [1 / max(1.0, machine.up_min) for machine in encoded.machines]
+        self._loads = [0.0 if machine.up_min else 1e9 for machine in encoded.machines]
+        """As a share of the time that each has."""
+
+    def append(self, m: int, p: int, moulds: int, day: int) -> Lot:
+        queue, product, day = self.lots[m], self.encoded.products[p], day * self.dated
+        minutes = moulds * product.moulding_min
+        if not (queue and queue[-1].product == p and queue[-1].day == day):
+            queue.append(Lot(p, 0, day))
+            minutes = max(minutes + product.changeover_min, self.encoded.machines[m].between_changes_min)
+        queue[-1].moulds += moulds
+        self._loads[m] += minutes * self._speeds[m]
+        self.homes[p] = m
+        return queue[-1]
+
+    def hand_out(self, jobs: list[Job]) -> None:
+        """Each goes to the least loaded machine. Without furnaces a product stays on its first, for the rough model."""
+        for day, _, p, moulds in sorted(jobs):
+            product = self.encoded.products[p]
+            stays = p in self.homes and not self.dated and product.kind != CONVEYOR
+            last = self.homes.get(p)
+            if last is not None and (stays or (self.lots[last][-1].product == p and product.kind != HAND)):
+                self.append(last, p, moulds, day)
+            else:
+                self.append(min(self._usable[product.group], key=self._loads.__getitem__), p, moulds, day)
+
+    def begin_with_mounted(self, jobs: list[Job]) -> list[Job]:
+        """Work under way stays first, as does a mounted pattern that is wanted today. Gives the other jobs."""
+        first: dict[int, Job] = {}
+        for job in sorted(jobs, reverse=True):
+            first[job.product] = job
+        taken = set()
+        for m, machine in enumerate(self.encoded.machines):
+            job = first.get(machine.pattern)
+            if job and job not in taken and (machine.pinned or job.day == 0):
+                self.append(m, job.product, job.moulds, job.day if not machine.pinned else 0)
+                taken.add(job)
+        return [job for job in jobs if job not in taken]
+
+    def draft(self, campaigns: Ints, stock_days: Ints | int = 0) -> Draft:
+        shop, queues = self.encoded.shop, [[lot for lot in queue if lot.moulds] for queue in self.lots]
+        cells = [(c.end_product - c.first_product) // max(1, c.end_machine - c.first_machine) for c in shop.cells]
+        width = max([LOTS_PER_PRODUCT * max(cells, default=0), *(2 * len(queue) for queue in queues)]) + SPARE_LOTS
+        lots = grid_of(Lot, len(queues), int(width))
+        for name in ("product", "moulds", "day"):
+            for m, queue in enumerate(queues):
+                column(lots, name)[m, : len(queue)] = [getattr(lot, name) for lot in queue]
+        return Draft(
+            lots=lots,
+            lengths=np.array([len(queue) for queue in queues], np.int64),
+            lead_days=np.zeros(len(queues), np.int64),
+            hints=table_of(Hint, len(shop.hours), campaign=campaigns, heat=NONE),
+            leanings=table_of(Leaning, len(shop.products), stock_day=stock_days),
+        )
 
 
-def _add_missing(encoded: Encoded, queues: list[Queue], wanted: list[int], dice: Random) -> None:
-    shop = encoded.shop
-    each, change = shop.products["moulding_min"].tolist(), shop.products["changeover_min"].tolist()
-    dated = shop.products["first_line"] < shop.products["end_line"]
-    due = np.where(dated, shop.lines["due_day"][shop.products["first_line"]], records.NO_DUE_DAY).tolist()
-    for first_machine, end_machine, first_product, end_product, _ in shop.groups.tolist():
-        missing = [(due[p], dice.random(), p) for p in range(first_product, end_product) if wanted[p]]
-        if not missing:
-            continue
-        gap = float(shop.machines["between_changes_min"][first_machine])
-        loads = [
-            (sum(max(gap, change[p] + n * each[p]) for p, n in queues[m]) - shop.machines["up_min"][m], m)
-            for m in range(first_machine, end_machine)
-        ]
-        heapq.heapify(loads)
-        for *_, p in sorted(missing):
-            load, m = loads[0]
-            heapq.heapreplace(loads, (load + max(gap, change[p] + wanted[p] * each[p]), m))
-            queues[m].append([p, wanted[p]])
+def jobs_by_due_date(encoded: Encoded, wanted: list[int], seed: int) -> list[Job]:
+    """One for each product."""
+    random, days, jobs = Random(seed), column(encoded.shop.hours, "day").tolist(), []
+    for p, (product, moulds) in enumerate(zip(encoded.products, wanted, strict=True)):
+        if moulds:
+            due = (
+                encoded.demands[product.first_demand].due_day
+                if product.end_demand > product.first_demand
+                else NO_DUE_DAY
+            )
+            jobs.append(Job(days[product.release_hour], (due, random.random()), p, moulds))
+    return jobs
+
+
+def worth_making(encoded: Encoded, chosen: Ints) -> list[int]:
+    products = encoded.shop.products
+    wanted: list[int] = np.clip(chosen - column(products, "stock"), 0, column(products, "makeable")).tolist()
+    return wanted
+
+
+def draft_by_due_date(encoded: Encoded, chosen: Ints, seed: int) -> Draft:
+    """`chosen` says how many moulds of each product the quick bound found worth pouring."""
+    queues, wanted = Queues(encoded), worth_making(encoded, chosen)
+    queues.hand_out(queues.begin_with_mounted(jobs_by_due_date(encoded, wanted, seed)))
+    days = len(encoded.shop.days) - 1
+    spread = np.repeat((chosen / days)[:, None], days, axis=1) if encoded.layout.cupola_grades > 1 else chosen[:, None]
+    return queues.draft(campaigns_for(encoded, spread, column(encoded.shop.days, "first_hour")))
+
+
+def draft_by_periods(periods: Periods, moulds: Ints, seed: int) -> Draft:
+    """`moulds` is by product and period. A period's jobs go by grade, and its last grade is the next one's first."""
+    encoded, random, jobs = periods.encoded, Random(seed), []
+    stock = column(encoded.shop.products, "stock")[:, None]
+    made = np.diff(np.maximum(0, np.cumsum(moulds, axis=1) - stock), prepend=0)
+    turns = [(product.rank * -1, random.random()) for product in encoded.products]
+    last_grade = NONE
+    for t, day in enumerate(periods.first_days[:-1].tolist()):
+        products = np.flatnonzero(made[:, t]).tolist()
+        goes_on = made[:, t + 1] > 0 if t + 1 < periods.count else np.zeros(len(made), bool)
+        order = _grade_order(encoded, made, t, last_grade) if len(encoded.shop.furnaces) else defaultdict(int)
+        last_grade = max(order, key=order.__getitem__, default=last_grade)
+        for p in products:
+            edge = -1 if t and made[p, t - 1] else int(goes_on[p])
+            jobs.append(Job(day, (order[encoded.products[p].grade], edge, *turns[p]), p, int(made[p, t])))
+    queues = Queues(encoded)
+    queues.hand_out(queues.begin_with_mounted(jobs))
+    stock_days = periods.first_days[(moulds > 0).argmax(axis=1)] * queues.dated
+    return queues.draft(campaigns_for(encoded, 1.0 * moulds, periods.first_hours), stock_days)
+
+
+def _grade_order(encoded: Encoded, made: Ints, t: int, last_grade: int) -> dict[int, int]:
+    grades = column(encoded.shop.products, "grade")
+    today, tomorrow = (
+        set(grades[made[:, each].any(axis=1)].tolist()) for each in (slice(t, t + 1), slice(t + 1, t + 2))
+    )
+    order = sorted(today, key=lambda grade: (grade != last_grade, grade in tomorrow, grade))
+    return {grade: place for place, grade in enumerate(order)}
+
+
+def campaigns_for(encoded: Encoded, moulds: Floats | Ints, first_hours: Ints) -> Ints:
+    """The cupola's grade in each hour: it stays on one until another is further behind the moulds' periods."""
+    shop, grades = encoded.shop, encoded.layout.cupola_grades
+    if grades <= 1:
+        return np.full(len(shop.hours), 0 if grades else shop.terms[0].first_grade)
+    kg = np.zeros((len(encoded.layout.grades), moulds.shape[1]))
+    np.add.at(kg, column(shop.products, "grade"), moulds * column(shop.products, "iron_kg")[:, None])
+    owed, campaigns, grade = np.zeros(grades), np.zeros(len(shop.hours), np.int64), shop.terms[0].first_grade
+    for t in range(moulds.shape[1]):
+        hours = range(first_hours[t], first_hours[t + 1])
+        owed += len(hours) * kg[:grades, t] / max(1e-9, kg[:grades, t].sum())
+        for h in hours:
+            if not 0 <= grade < grades or (owed[grade] <= 0 and owed.max() >= LEAST_CAMPAIGN_HOURS / 2):
+                grade = int(owed.argmax())
+            campaigns[h] = grade
+            owed[grade] -= kg[:grades, t].any()
+    return campaigns

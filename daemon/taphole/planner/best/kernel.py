@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -9,9 +10,9 @@ from numba import njit, types
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Kernels never allocate. Without reference counting, passing a tuple of arrays to a function costs nothing.
+# Kernels never allocate, so they need no reference counting.
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+SHARED_SOURCES = [Path(__file__).with_name(f"{name}.py") for name in ("chance", "kernel", "reference", "tables")]
 
 
 def _inner(function: F, **options: Any) -> F:
@@ -33,10 +34,16 @@ def inlined(function: F) -> F:
     return _inner(function, forceinline=True)
 
 
+@cache
+def _digest(folder: Path) -> str:
+    sources = [*SHARED_SOURCES, *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
 def entry(function: F) -> F:
-    """Called from Python, and cached on disk."""
-    # Numba notices a change to the function's own file only, so the cache is named after all of them.
-    function.__qualname__ += "_" + SOURCES.hexdigest()[:12]
+    """Called from Python, and cached on disk. It may use the kernels of its own folder, and the shared ones."""
+    # Numba notices a change to the function's own file only, so the cache is named after all that it uses.
+    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
     try:
         return cast(F, njit(**OPTIONS, cache=True)(function))
     except RuntimeError:  # No folder can be written to.

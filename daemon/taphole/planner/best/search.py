@@ -1,50 +1,93 @@
-"""Runs the annealing in rounds of growing length, each first on the rough model and then on the exact one."""
+"""The order of the search's stages, and how its effort is shared among them."""
 
-import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from taphole.model.plan import Schedule
 from taphole.model.problem import Problem
-from taphole.planner.best import records
-from taphole.planner.best.anneal import Search, Spell, anneal
-from taphole.planner.best.bound import FIRST_GROUP, IRON, lower_bound
-from taphole.planner.best.dice import seeded
-from taphole.planner.best.encode import Encoded, encode
-from taphole.planner.best.first_draft import first_draft
-from taphole.planner.best.records import NEVER, Array, Bench, Draft
-from taphole.planner.best.rows import schedule_of
+from taphole.planner.best.annealer import Annealer
+from taphole.planner.best.day_search import choose_days, whole_moulds
+from taphole.planner.best.days.anneal import anneal_days
+from taphole.planner.best.effort import Budget
+from taphole.planner.best.encoding.encode import encode
+from taphole.planner.best.first_draft import draft_by_due_date, draft_by_periods
+from taphole.planner.best.inherited_draft import inherited_draft, with_heats_of
+from taphole.planner.best.kernel import is_cached
+from taphole.planner.best.linear import MOST_DEMANDS, Relaxation, relax
+from taphole.planner.best.periods import Periods
+from taphole.planner.best.queues.anneal import anneal
+from taphole.planner.best.queues.batches import ANY_LEAD_DAYS
+from taphole.planner.best.queues.bound import FIRST_CONVEYOR, IRON, Market, lower_bound
+from taphole.planner.best.queues.shop import CONVEYOR, NO_LIMIT
+from taphole.planner.best.tables import column
 
-SLICE_WORK = 5e6
-"""The search can be called off between slices. A unit of work is about two nanoseconds."""
-ROUNDS = (0.005, 0.015, 0.04, 0.08, 0.16, 0.7)
-REPAIR_HEAT, LEAST_HEAT, GAP_HEAT = 0.3, 1.5, 12.0
-LEAST_WORK = 1e6
-MONTH_MACHINE_HOURS = 9 * 176
-FULL_WORK = 5e8
+FULL_WORK = 7e8
 REPAIR_WORK = 1.2e7
-"""Both for a plant the size of the paper's."""
+"""Both for a plant the size of the paper's. A unit of work is about two nanoseconds."""
+MONTH_MACHINE_HOURS, MOST_SIZE = 9 * 176, 12.0
+FULL_PRODUCTS = 60
+"""A smaller book gets less work."""
+
+OPENING_ROUNDS = (0.004, 0.011, 0.03, 0.06, 0.11)
+"""Shares of the work. Each round is run only while the plan is near the bound."""
+NEAR_GAP = 1.0
+"""For each product, in units of temperature."""
+OPENING_TEMPERATURE, REPAIR_TEMPERATURE, LAST_TEMPERATURE = 1.5, 0.3, 0.03
+"""In units: about what the smallest fault costs."""
+SHORT_ROUGH_SHARE, LONG_ROUGH_SHARE = 0.55, 0.7
+ROUGH_GAP_TEMPERATURE, EXACT_GAP_TEMPERATURE = 2.0, 0.7
+"""Times the gap for each product."""
+MOST_EXACT_TEMPERATURE, EXACT_COOLING = 12.0, 60.0
+FREE_DAYS_SHARE, TIED_DAYS_SHARE = 0.75, 0.25
+"""For choosing days: where moulds can be made any time ahead, and where they cannot."""
+LINEAR_TIME_SHARE = 0.4
 
 
-@dataclass(frozen=True)
 class Bounded:
-    encoded: Encoded
-    bound: float
-    chosen: Array
+    """A problem with a lower bound, which is quick at first. It must have at least one hour left."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.encoded = encode(problem)
+        shop = self.encoded.shop
+        prices = np.zeros(FIRST_CONVEYOR + shop.terms[0].conveyors + len(shop.cells))
+        self.chosen = np.zeros(len(shop.products), np.int64)
+        self.bound = lower_bound(shop, Market(prices, np.zeros_like(prices), self.chosen))
+        kgs = column(shop.products, "iron_kg")[column(shop.demands, "product")[:-1]]
+        self._least_gain = float((column(shop.demands, "gain")[:-1] / kgs).min()) if len(kgs) else 0.0
+        shop.terms[0].iron_price = max(prices[IRON], self._least_gain)
+        self.relaxation: Relaxation | None = None
+
+    def tighten(self, seconds: float = math.inf) -> None:
+        """Solve the linear model, and give its prices for iron to the rough one."""
+        if self.relaxation or not 0 < len(self.encoded.demands) <= MOST_DEMANDS:
+            return
+        self.relaxation = relaxation = relax(Periods(self.encoded), seconds)
+        self.bound, shop, periods = max(self.bound, relaxation.bound), self.encoded.shop, relaxation.periods
+        for limit, prices in zip(periods.limits, relaxation.prices, strict=True):
+            if limit.kind == "cupola" and relaxation.moulds is not None:
+                falling = np.maximum.accumulate(np.maximum(0, prices)[::-1])[::-1]
+                shop.terms[0].iron_price = max(float(falling[-1]), self._least_gain)
+                column(shop.hours, "backlog_cost")[periods.first_hours[1:-1] - 1] = -np.diff(falling)
 
 
 def bounded(problem: Problem) -> Bounded:
-    """The problem must have at least one hour left."""
-    encoded = encode(problem)
-    shop = encoded.shop
-    prices, chosen = np.zeros(FIRST_GROUP + len(shop.groups)), np.zeros(len(shop.products), np.int64)
-    bound = lower_bound(shop, prices, np.zeros_like(prices), chosen)
-    kg = np.repeat(shop.products["iron_kg"], shop.products["end_line"] - shop.products["first_line"])
-    cheapest = (shop.lines["gain"][:-1] / kg).min(initial=NEVER) if len(kg) else 0.0
-    shop.terms[0]["iron_price"] = max(prices[IRON], cheapest)
-    return Bounded(encoded, bound, chosen)
+    return Bounded(problem)
+
+
+def is_compiled(*, searching: bool) -> bool:
+    return all(map(is_cached, (lower_bound, anneal, anneal_days) if searching else (lower_bound,)))
+
+
+def load_search(problem: Bounded) -> None:
+    """Call each kernel once. The problem must have a furnace and an order."""
+    problem.tighten()
+    assert problem.relaxation is not None
+    with ThreadPoolExecutor(1) as threads:
+        choose_days(problem.relaxation, 0, Budget(1, None, lambda: False), 1, threads)
+        _Stages(problem, 0, threads)
 
 
 def search(
@@ -52,18 +95,16 @@ def search(
 ) -> Schedule:
     """`deadline` is on `time.perf_counter`'s clock."""
     shop = problem.encoded.shop
-    size = min(12.0, len(shop.machines) * len(shop.hours) / MONTH_MACHINE_HOURS)
-    annealer = Annealer(problem, seed, lambda: stop() or (deadline is not None and time.perf_counter() > deadline))
-    if _has_plan_to_repair(problem.encoded.problem):
-        annealer.repair(REPAIR_WORK * max(1.0, size))
-        if not thorough and deadline is None:
-            return annealer.schedule()
-    work = FULL_WORK * max(min(0.3, len(shop.products) / 100), size)
-    if deadline is None:
-        annealer.run(work)
-    else:
-        annealer.run_until(deadline, ROUNDS[0] * work)
-    return annealer.schedule()
+    size = min(MOST_SIZE, max(1.0, len(shop.machines) * len(shop.hours) / MONTH_MACHINE_HOURS))
+    budget = Budget(FULL_WORK * min(size, max(1, len(shop.products)) / FULL_PRODUCTS), deadline, stop)
+    with ThreadPoolExecutor(budget.chains(), "search") as threads:
+        stages = _Stages(problem, seed, threads)
+        if _has_plan_to_repair(problem.encoded.problem):
+            stages.repair(budget.counted(REPAIR_WORK * size))
+            if not thorough and deadline is None:
+                return stages.annealer.schedule()
+        stages.search(budget)
+        return stages.annealer.schedule()
 
 
 def _has_plan_to_repair(problem: Problem) -> bool:
@@ -75,94 +116,80 @@ def _has_plan_to_repair(problem: Problem) -> bool:
     return problem.end_hour - problem.previous.end_hour <= hours / 4 and unknown <= 3 + len(remaining) / 4
 
 
-class Annealer:
-    def __init__(self, problem: Bounded, seed: int, called_off: Callable[[], bool] = lambda: False) -> None:
-        self.encoded, self.shop, self.bound, self.called_off = (
-            problem.encoded,
-            problem.encoded.shop,
-            problem.bound,
-            called_off,
-        )
-        draft = first_draft(self.encoded, problem.chosen, seed)
-        faults = np.zeros(len(self.shop.hours) + len(self.shop.products), records.FAULT)
-        self.search = Search(draft, _copy(draft), _copy(draft), np.full(2, NEVER), faults, seeded(seed))
-        self.bench = _bench(self.encoded, draft)
-        terms = self.shop.terms[0]
-        self.heat = max(1e-6, terms["changeover"], terms["unfilled_order"] / 2, 25 * terms["pigged_kg"])
-        self.done = self._spell(True, 0, 1, 1)
-        self.work = 0.0
+class _Stages:
+    def __init__(self, problem: Bounded, seed: int, threads: ThreadPoolExecutor) -> None:
+        self.problem, self.encoded, self.seed, self.threads = problem, problem.encoded, seed, threads
+        self.shop, self.terms, previous = self.encoded.shop, self.encoded.shop.terms[0], self.encoded.problem.previous
+        if previous:
+            draft = inherited_draft(self.encoded, previous, problem.chosen, seed)
+        else:
+            draft = draft_by_due_date(self.encoded, problem.chosen, seed)
+        self.annealer = Annealer(self.encoded, draft, problem.bound, seed, threads)
+        if previous and previous.heats:
+            with_heats_of(self.encoded, previous, draft)
+            self.annealer.begin(draft)
+        self.unit = max(1e-6, self.terms.changeover, self.terms.unfilled_order / 2, 25 * self.terms.pigged_kg)
 
-    def repair(self, work: float) -> None:
+    def _gap(self) -> float:
+        """For each product."""
+        return max(0.0, self.annealer.cost - self.problem.bound) / max(1, len(self.shop.products))
+
+    def repair(self, budget: Budget) -> None:
         """Too cold to lose the shape of the plan in force."""
-        self._round(work, REPAIR_HEAT * self.heat, 0.55)
+        self.annealer.begin()
+        self._round(budget, REPAIR_TEMPERATURE * self.unit, SHORT_ROUGH_SHARE)
 
-    def run(self, work: float, rounds: tuple[float, ...] = ROUNDS) -> None:
-        for share in rounds:
-            # Far from the bound, the faults are large ones and there are many: that takes more heat, and more moves.
-            far = GAP_HEAT * (self.search.best_cost[0] - self.bound) / max(1, len(self.shop.products))
-            self._round(share * work, max(LEAST_HEAT * self.heat, far), 0.75 if far > self.heat else 0.55)
+    def search(self, budget: Budget) -> None:
+        for number, share in enumerate(OPENING_ROUNDS if self.terms.one_iron else ()):
+            if self.annealer.done or (number and self._gap() > NEAR_GAP * self.unit):
+                break
+            self.annealer.begin(chains=budget.chains() if number > 1 else 1)
+            self._round(budget.counted(share * budget.work), OPENING_TEMPERATURE * self.unit, SHORT_ROUGH_SHARE)
+        if self.annealer.done or budget.called_off():
+            return
+        self.problem.tighten(LINEAR_TIME_SHARE * budget.seconds_left())
+        self.annealer.bound = self.problem.bound
+        self.annealer.begin()
+        if self.annealer.cost <= self.problem.bound + 0.05 and self.annealer.price == self.annealer.cost:
+            return
+        if self.terms.one_iron:
+            self._search_one_iron(budget)
+        else:
+            self._search_grades(budget)
 
-    def run_until(self, deadline: float, work: float) -> None:
-        """Go on with ever longer rounds, the last of which takes what time is left."""
-        while not self.done and not self.called_off():
-            began, before = time.perf_counter(), self.work
-            self.run(work, (1,))
-            possible = (self.work - before) * (deadline - time.perf_counter()) / (time.perf_counter() - began)
-            work = max(LEAST_WORK, 0.95 * possible if 7 * work > possible else 2 * work)
+    def _round(self, budget: Budget, temperature: float, rough_share: float) -> None:
+        last, rough_share = LAST_TEMPERATURE * self.unit, rough_share * self.terms.one_iron
+        if rough_share:
+            self.annealer.cool(False, budget.share(rough_share), temperature, last)
+            temperature = min(temperature / 5, self.unit)
+        self.annealer.cool(True, _rest(budget, rough_share), temperature, min(last, temperature))
 
-    def _round(self, work: float, heat: float, rough_share: float) -> None:
-        self._cool(False, work * rough_share, heat, 0.03 * self.heat)
-        self._cool(True, work * (1 - rough_share), min(heat / 5, self.heat), 0.03 * self.heat)
-        self._return_to_best()
+    def _search_one_iron(self, budget: Budget) -> None:
+        relaxation, draft = self.problem.relaxation, None
+        if relaxation and relaxation.moulds is not None and self._gap() > NEAR_GAP * self.unit:
+            draft = draft_by_periods(relaxation.periods, whole_moulds(relaxation.moulds), self.seed)
+        self.annealer.begin(draft, budget.chains())
+        self._round(budget, max(OPENING_TEMPERATURE * self.unit, ROUGH_GAP_TEMPERATURE * self._gap()), LONG_ROUGH_SHARE)
 
-    def _cool(self, exact: bool, work: float, first: float, last: float) -> None:
-        slices = max(1, round(work / SLICE_WORK))
-        for heats in _steps(first, last, slices):
-            if not (self.done or self.called_off()):
-                self.done = self._spell(exact, work / slices, *heats)
-                self.work += work / slices
-
-    def _spell(self, exact: bool, work: float, first_heat: float, last_heat: float) -> bool:
-        spell = Spell(exact, float(work), float(first_heat), float(last_heat), self.bound)
-        return anneal(self.shop, self.search, self.bench, spell)
-
-    def _return_to_best(self) -> None:
-        for draft in (self.search.draft, self.search.saved):
-            for array, best in zip(draft, self.search.best, strict=True):
-                array[...] = best
-
-    def schedule(self) -> Schedule:
-        self._return_to_best()
-        self.bench.tally[0]["recording"] = 1
-        self._spell(True, 0, 1, 1)
-        self.bench.tally[0]["recording"] = 0
-        return schedule_of(self.encoded, self.bench)
+    def _search_grades(self, budget: Budget) -> None:
+        relaxation, share = self.problem.relaxation, 0.0
+        if relaxation and len(self.shop.furnaces):
+            free = all(
+                line.kind != CONVEYOR and min(line.max_stock, line.flasks) == NO_LIMIT for line in self.encoded.lines
+            )
+            share = FREE_DAYS_SHARE if free else TIED_DAYS_SHARE
+            moulds = choose_days(relaxation, self.seed, budget.share(share), budget.chains(), self.threads)
+            draft = draft_by_periods(relaxation.periods, moulds, self.seed)
+            for days in (0, 1, ANY_LEAD_DAYS):
+                draft.lead_days[column(self.shop.machines, "kind") != CONVEYOR] = days
+                self.annealer.begin(draft)
+        elif relaxation and relaxation.moulds is not None:
+            self.annealer.begin(draft_by_periods(relaxation.periods, whole_moulds(relaxation.moulds), self.seed))
+        self.annealer.begin(chains=budget.chains())
+        temperature = max(1e-6, EXACT_GAP_TEMPERATURE * self._gap())
+        temperature = min(temperature, MOST_EXACT_TEMPERATURE * self.unit) if self.unit > 1e-6 else temperature
+        self.annealer.cool(True, _rest(budget, share), temperature, temperature / EXACT_COOLING)
 
 
-def _steps(first: float, last: float, count: int) -> Iterator[tuple[float, float]]:
-    for step in range(count):
-        yield first * (last / first) ** (step / count), first * (last / first) ** ((step + 1) / count)
-
-
-def _copy(draft: Draft) -> Draft:
-    return Draft(*(array.copy() for array in draft))
-
-
-def _bench(encoded: Encoded, draft: Draft) -> Bench:
-    shop = encoded.shop
-    products, machines, hours = len(shop.products), len(shop.machines), len(shop.hours)
-    runs = machines * (hours + 2) + 2 * draft.lots.size + 2 * len(shop.stops) + 2
-    return Bench(
-        cursors=np.zeros(machines, records.CURSOR),
-        runs=np.zeros(runs, records.RUN),
-        pours=np.zeros(min(int(shop.products["pourable"].sum()), products * hours) + 1, records.POUR),
-        accounts=np.zeros(products, records.ACCOUNT),
-        bins=np.zeros(products + 1, records.BIN),
-        picks=np.zeros(2 * products + 2, records.PICK),
-        outlook=np.zeros(hours, records.OUTLOOK),
-        order=np.zeros(machines, np.int64),
-        supply_kg=np.zeros((machines + 3, hours)),
-        stored_kg=np.zeros(hours),
-        parts=np.zeros(machines + 3, records.PART),
-        tally=np.zeros(1, records.TALLY),
-    )
+def _rest(budget: Budget, spent_share: float) -> Budget:
+    return budget if budget.deadline is not None else budget.share(1 - spent_share)
