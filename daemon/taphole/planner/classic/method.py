@@ -40,7 +40,7 @@ def plan_classic_within(problem: Problem, most_disturbance: float) -> Schedule |
             undecided -= {
                 (row.machine, row.product) for row in planner.rows.moulding[written:] if row.start_min < until
             }
-            lost = {(name, code) for name, code in undecided if planner.best_row_min(name) > until + EDGE_MIN}
+            lost = {(name, code) for name, code in undecided if planner.next_row_min(name) > until + EDGE_MIN}
             undecided, moved = undecided - lost, moved + len(lost)
         if problem.plant.cost.moved_job * moved > most_disturbance:
             return None
