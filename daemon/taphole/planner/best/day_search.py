@@ -48,7 +48,7 @@ def _run(days: Days, stage: DayStage, answer: Answer) -> None:
 
 def whole_moulds(moulds: Floats) -> Ints:
     """Rounded on each product's running total."""
-    return np.diff(np.floor(np.cumsum(moulds, axis=1) + 0.5).astype(np.int64), prepend=0)
+    return np.diff(np.floor(np.cumsum(moulds, axis=1) + 0.5), prepend=0).astype(np.int64)
 
 
 def _start(relaxation: Relaxation, pourable: list[int]) -> Ints:

@@ -59,9 +59,7 @@ class Queues:
 
     def begin_with_mounted(self, jobs: list[Job]) -> list[Job]:
         """Work under way stays first, as does a mounted pattern that is wanted today. Gives the other jobs."""
-        first: dict[int, Job] = {}
-        for job in sorted(jobs, reverse=True):
-            first[job.product] = job
+        first = {job.product: job for job in sorted(jobs, reverse=True)}
         taken = set()
         for m, machine in enumerate(self.encoded.machines):
             job = first.get(machine.pattern)
@@ -134,7 +132,7 @@ def draft_by_periods(periods: Periods, moulds: Ints, seed: int) -> Draft:
     queues = Queues(encoded)
     queues.hand_out(queues.begin_with_mounted(jobs))
     stock_days = periods.first_days[(moulds > 0).argmax(axis=1)] * queues.dated
-    return queues.draft(campaigns_for(encoded, 1.0 * moulds, periods.first_hours), stock_days)
+    return queues.draft(campaigns_for(encoded, moulds, periods.first_hours), stock_days)
 
 
 def _grade_order(encoded: Encoded, made: Ints, t: int, last_grade: int) -> dict[int, int]:

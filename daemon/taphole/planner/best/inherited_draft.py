@@ -74,13 +74,13 @@ def _inherit(queues: Queues, previous: Schedule, wanted: list[int], pour_days: _
     ahead, begun = [], set()
     for row in sorted(previous.moulding, key=lambda row: (row.start_min, row.machine, row.product)):
         p, m = encoded.layout.places.get(row.product), machines.get(row.machine)
-        if p is not None and m is not None and products[p].makeable and row.count > 0:
-            if encoded.shop.in_group[products[p].group, m]:
-                planned[p] += row.count
-                if row.start_min >= now:
-                    ahead.append((m, p, row.count))
-                else:
-                    begun.add(p)
+        if p is None or m is None or not (products[p].makeable and encoded.shop.in_group[products[p].group, m]):
+            continue
+        planned[p] += row.count
+        if row.start_min < now:
+            begun.add(p)
+        elif row.count > 0:
+            ahead.append((m, p, row.count))
 
     def add(m: int, p: int, moulds: int, day: int) -> None:
         lot = queues.append(m, p, moulds, day)

@@ -95,7 +95,7 @@ class _Model:
         model.offset = terms.nothing_done - float(((own - borne) * periods.waits).sum())
         model.offset -= sum(iron.kg * heat_cost[iron.grade] for iron in self.shop.iron if iron.grade < len(heat_cost))
         cells = column(self.shop.products, "cell")[parts.product]
-        for c in np.flatnonzero(column(self.shop.cells, "bare")):
+        for c in np.flatnonzero(column(self.shop.cells, "bare")).tolist():
             fitted, own_parts = model.variables(-terms.changeover, self.shop.cells[c].bare), parts.mounts & (cells == c)
             model.add(row := model.rows(least=0), shares[own_parts], 1)
             model.add(row, fitted, -1)

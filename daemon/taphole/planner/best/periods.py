@@ -6,9 +6,10 @@ Everything here is true of every plan, so that the linear model's optimum is a l
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from taphole.planner.best.encoding.encode import Encoded
 from taphole.planner.best.encoding.machines import minutes_up
@@ -54,7 +55,7 @@ class Periods:
         self.iron_kg: Floats = column(self.shop.products, "iron_kg")
         self.releases = np.searchsorted(self.first_hours, column(self.shop.products, "release_hour"), "right") - 1
 
-    def of_demands(self, name: str) -> Floats:
+    def of_demands(self, name: str) -> NDArray[Any]:
         """As a column, to set beside the periods."""
         return column(self.shop.demands, name)[:-1, None]
 
@@ -99,7 +100,7 @@ class Periods:
         return list({each.tobytes(): each for each in sets if each.any()}.values())
 
     def products_within(self, machines: Flags) -> Flags:
-        within = ~(self.shop.in_group & ~machines).any(axis=1) & self.shop.in_group.any(axis=1)
+        within = np.asarray(~(self.shop.in_group & ~machines).any(axis=1) & self.shop.in_group.any(axis=1))
         return np.asarray(within[column(self.shop.products, "group")])
 
     def grades_within(self, furnaces: Flags) -> Flags:
@@ -141,7 +142,7 @@ class Periods:
             limits.append(Limit("mounting", s, moulding, mounting, minutes + first * bare * mounting.max(), math.inf))
         if (gap := staff[0].between_changes_min) and setups.any():
             changes = len(staff) * 60 * np.diff(self.first_hours) / gap + first * (len(staff) + bare)
-            limits.append(Limit("changes", s, none, 1.0 * setups, changes, math.inf))
+            limits.append(Limit("changes", s, none, setups.astype(float), changes, math.inf))
         return limits
 
     def heats(self, furnace: Furnace) -> Floats:
@@ -158,7 +159,7 @@ class Periods:
         shop, grades = self.shop, self.grades_within(self.furnace_sets[s])
         capacity, bank, real_h = np.zeros(self.count), 0.0, column(shop.hours, "real_h")
         night_h = (real_h[self.first_hours[1:-1]] - real_h[self.first_hours[1:-1] - 1]).min(initial=math.inf)
-        for furnace in (shop.furnaces[f] for f in np.flatnonzero(self.furnace_sets[s])):
+        for furnace in (shop.furnaces[f] for f in np.flatnonzero(self.furnace_sets[s]).tolist()):
             capacity += furnace.capacity_kg * self.heats(furnace)
             bank += furnace.capacity_kg * heats_held(furnace, len(shop.hours)) * (furnace.hold_h >= night_h)
         for iron in shop.iron:

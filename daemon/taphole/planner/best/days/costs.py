@@ -107,7 +107,7 @@ def _settle_order(days: Days, answer: Answer, o: int, entry: Entry) -> None:
 
 @kernel
 def _pack(days: Days, answer: Answer, g: int, t: int) -> tuple[int, float]:
-    """Fill heat after heat with the heaviest moulds that fit, as the decoder does. Give the heats, and the last's kg."""
+    """Fill each heat with the heaviest moulds that fit, as the decoder does. Give the heats, and the last one's kg."""
     grade, unpacked, count, heats, kg = days.grades[g], answer.unpacked, 0, 0, 0.0
     for member in range(grade.first_item, grade.end_item):
         p = days.grade_items[member]

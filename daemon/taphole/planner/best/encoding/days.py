@@ -72,8 +72,8 @@ class DayTables:
 
     def _furnaces(self, limit: Limit, price: Floats) -> Resource:
         """Counted in heats. Each grade of a period takes a change, but each furnace can begin with one that it has."""
-        furnaces = 1.0 * self.periods.furnace_sets[limit.subject]
-        grades, heats = 1.0 * self.periods.grades_within(furnaces > 0), furnaces @ self.heats
+        furnaces = self.periods.furnace_sets[limit.subject].astype(float)
+        grades, heats = self.periods.grades_within(furnaces > 0).astype(float), furnaces @ self.heats
         change = self._mean("grade_change_min", furnaces) / self._mean("heat_min", furnaces)
         heat_kg = self._mean("capacity_kg", furnaces)
         capacity = heats + change * (furnaces @ (self.heats > 0))
@@ -102,7 +102,7 @@ class DayTables:
         return first, len(self._uses)
 
     def _grade(self, g: int, first_item: int, end_item: int, heaviest_kg: float) -> Grade:
-        terms, furnaces = self.shop.terms[0], 1.0 * self.shop.melts[:, g]
+        terms, furnaces = self.shop.terms[0], self.shop.melts[:, g].astype(float)
         if not furnaces.any():
             return Grade(0, 0, terms.grade_change * (terms.cupola_grades > 1), first_item, end_item, 0, 0, False)
         heat_kg = self._mean("capacity_kg", furnaces)

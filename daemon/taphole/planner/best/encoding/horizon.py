@@ -26,7 +26,7 @@ class Horizon:
         if not timetable.spells:
             return np.zeros(self.size + 1)
         worked = np.repeat([0.0, *accumulate(ends - begins for begins, ends in timetable.spells)], 2)[1:-1]
-        return np.interp(self.edges_min, np.ravel(timetable.spells), worked)
+        return np.asarray(np.interp(self.edges_min, np.ravel(timetable.spells), worked))
 
     def share_worked(self, shifts: tuple[str, ...]) -> Floats:
         if not shifts:

@@ -24,7 +24,7 @@ class Layout:
                 self._usable[_choice(product)] = product.machines(plant)
         self.groups = sorted(set(self._usable.values()))
         self.cells = [
-            (line, cell) for line in self.lines for cell in _cells(plant.line(line).machines, self.groups) + [()]
+            (line, cell) for line in self.lines for cell in [*_cells(plant.line(line).machines, self.groups), ()]
         ]
         """Each line's last has no machines, for products that none can make."""
         cell_of = {(line, name): c for c, (line, names) in enumerate(self.cells) for name in names or [None]}
