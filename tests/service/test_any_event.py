@@ -24,7 +24,6 @@ VALID = [
     fields("pieces_poured", "08:02", product="wheel", count=1, hour_start="07:00"),
     fields("pieces_scrapped", "08:02", product="wheel", count=1, stage="mould"),
     fields("pieces_scrapped", "08:02", product="bolt", count=1),
-    fields("pieces_reworked", "08:02", product="bolt", count=1, order="A"),
     fields("machine_down", "08:02", machine="S1", from_="09:00", until="11:00", reason="belt"),
     fields("machine_up", "08:02", machine="S1"),
     fields("pattern_mounted", "08:02", machine="S1", product="bolt"),
@@ -35,6 +34,7 @@ VALID = [
     fields("order_changed", "08:02", technology="hand", crew="H1", **NEW),
     fields("hour_closed", "08:02", hour_start="07:00"),
     fields("event_voided", "08:02", target="e1"),
+    fields("pieces_reworked", "08:02", product="bolt", count=1, order="A"),
 ]
 NUMBERS = [0, -0.0, 5e-324, 0.001, 0.01, limits.MINUTES, 1_000_000, limits.COUNT, limits.COUNT + 1, 2**63, 1e308]
 TIMES = [

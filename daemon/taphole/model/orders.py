@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
 
-from pydantic import Field
-
 from taphole.model.fields import (
     Cavities,
     Count,
@@ -34,7 +32,7 @@ class OrderLine(Section):
     due: Day | None = None
     priority: Priority = 1
     lead_days: LeadDays = 0
-    delivered: Count = Field(0, exclude_if=lambda count: not count)
+    delivered: Count = 0
     """In a replan's own book: what the line has had already, where that has been taken out of `quantity`."""
 
     @property
