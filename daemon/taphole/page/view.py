@@ -105,13 +105,13 @@ class PlanView(BaseModel):
     orders: list[OrderOutcome]
     score: Score
     notes: list[str]
-    named_lines: bool = Field(description="The plant names its own lines.")
-    castings: bool = Field(description="Some product's castings and moulds differ in number.")
-    grades: list[str]
-    cupola: MelterView | None
-    furnaces: list[MelterView]
-    conveyors: list[ConveyorView]
-    melting: Melting
+    named_lines: bool = Field(False, description="The plant names its own lines.")
+    castings: bool = Field(False, description="Some product's castings and moulds differ in number.")
+    grades: list[str] = Field(default_factory=list)
+    cupola: MelterView | None = None
+    furnaces: list[MelterView] = Field(default_factory=list)
+    conveyors: list[ConveyorView] = Field(default_factory=list)
+    melting: Melting = Field(default_factory=lambda: Melting([], [], []))
     melt_kg_per_hour: float = Field(0, description="The cupola's usual rate.")
     lists_open: bool = Field(False, description="The plant's order books give what is still to be poured.")
     doubts: list[Doubt] = Field(default_factory=list, description="Reports that are hard to believe.")
