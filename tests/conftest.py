@@ -2,9 +2,10 @@
 
 import pytest
 
-from taphole.service.warm_up import warm_up
+from taphole.solve.warm_up import warm_up
 from tests.support.rig import Rig, run_taphole
 from tests.support.services import Kafka, Postgres
+from tests.support.store import Store
 
 LOG_LINES_SHOWN = 150
 
@@ -34,6 +35,13 @@ def database_url(postgres, migrated_template):
     yield url
     postgres.start()  # The test may have stopped it.
     postgres.drop_database(url)
+
+
+@pytest.fixture
+def store(database_url):
+    store = Store(database_url)
+    yield store
+    store.database.engine.dispose()
 
 
 @pytest.fixture(scope="session")

@@ -14,18 +14,18 @@ from typing import NamedTuple
 
 import click
 
+from taphole.kafka.broker import Broker
+from taphole.messages.incoming import Incoming
 from taphole.model.orders import Book
 from taphole.model.plan import Plan
 from taphole.model.plant import Plant
-from taphole.service.incoming import Incoming
 from taphole.simulator.foundry import Foundry
 from taphole.simulator.reports import Report
 from taphole.store.database import Database
-from taphole.store.ingest import ingest
-from taphole.store.loading import load
 from taphole.store.plans import take_over
 from taphole.store.retention import thin_plans
-from taphole.stream.broker import Broker
+from taphole.usecases.ingest import ingest
+from taphole.usecases.load import load
 from taphole.worker.context import Context
 from taphole.worker.replan import replan
 from tests.benchmarks import plants_rig

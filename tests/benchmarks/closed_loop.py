@@ -10,13 +10,13 @@ from statistics import mean, median
 
 from taphole.model.plan import Plan, Score
 from taphole.model.problem import Problem
-from taphole.service.compose import make_plan
-from taphole.service.warm_up import warm_up
 from taphole.simulator.foundry import Foundry
 from taphole.simulator.mishaps import draw_mishaps
 from taphole.simulator.outcome import Outcome, outcome_of
 from taphole.simulator.synthetic.case import generate
 from taphole.simulator.synthetic.recipe import Recipe
+from taphole.solve.compose import make_plan
+from taphole.solve.warm_up import warm_up
 from tests.support.closed_loop import play_one_plan, replans, with_foresight
 from tests.support.plants import CASE_NAMES, load_case
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from taphole.service.warm_up import warm_up
+from taphole.solve.warm_up import warm_up
 from tests.faults.run import FAULTS, FaultRun, draw_faults
 from tests.support.rig import Rig
 from tests.support.services import Kafka, Postgres

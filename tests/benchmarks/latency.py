@@ -12,13 +12,13 @@ from pathlib import Path
 
 import click
 
-from taphole.service.warm_up import warm_up
+from taphole.kafka.broker import Broker
 from taphole.simulator.driver import Driver
 from taphole.simulator.foundry import Foundry
 from taphole.simulator.link import Link, Published
 from taphole.simulator.mishaps import draw_mishaps
 from taphole.simulator.reports import Report
-from taphole.stream.broker import Broker
+from taphole.solve.warm_up import warm_up
 from tests.support.live import metric
 from tests.support.plants import CASES, load_case
 from tests.support.rig import Rig

@@ -12,8 +12,8 @@ from taphole.check.judge import judge
 from taphole.model.plan import Schedule
 from taphole.model.problem import Problem
 from taphole.planner.best.search import bounded
-from taphole.service.compose import make_plan
-from taphole.service.effort import USUAL, Effort
+from taphole.solve.compose import make_plan
+from taphole.solve.effort import USUAL, Effort
 from tests.benchmarks.cpsat import plan_cpsat
 from tests.benchmarks.planners_plants import Trial, from_folder, synthetic_trials
 from tests.benchmarks.planners_targets import Result, Run, median, misses, scaling_misses

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from random import Random
 
-from taphole.files.order_book import read_orders
-from taphole.files.plant_file import read_plant
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
 from taphole.model.problem import Problem
+from taphole.readers.orders.book import read_orders
+from taphole.readers.plant_file import read_plant
 from taphole.simulator.synthetic.case import Case, generate
 from taphole.simulator.synthetic.recipe import Recipe
 

@@ -9,16 +9,16 @@ from pathlib import Path
 
 import click
 
+from taphole.kafka.admin import create_topics
+from taphole.kafka.broker import Broker
 from taphole.model.plan import Plan
 from taphole.model.plant import Plant
-from taphole.service.warm_up import warm_up
 from taphole.simulator.foundry import Foundry
 from taphole.simulator.mishaps import draw_mishaps
 from taphole.simulator.reports import Report
+from taphole.solve.warm_up import warm_up
 from taphole.store.database import Database
-from taphole.store.loading import load
-from taphole.stream.admin import create_topics
-from taphole.stream.broker import Broker
+from taphole.usecases.load import load
 from tests.support.live import metric
 from tests.support.plants import load_case
 from tests.support.rig import Daemon, Rig, wait_until

@@ -8,7 +8,7 @@ import time
 import faust
 import psycopg
 
-from taphole.stream.events import BATCH
+from taphole.kafka.event_stream import BATCH
 
 FILL_SECONDS = 0.25
 TABLE = """

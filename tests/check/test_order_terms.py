@@ -5,9 +5,9 @@ from datetime import date
 import pytest
 
 from taphole.check.judge import judge
-from taphole.files.plan_file import read_plan
 from taphole.model.orders import OrderLine
 from taphole.model.plan import Iron, Pour
+from taphole.readers.plan_file import read_plan
 from tests.support.modern_works import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, only, product, valid
 from tests.support.plants import CASES, book_of, load_case
 

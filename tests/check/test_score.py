@@ -4,9 +4,9 @@ from datetime import date
 import pytest
 
 from taphole.check.judge import judge, kept_share
-from taphole.files.plan_file import read_plan
 from taphole.model.orders import OrderLine
 from taphole.model.plan import Moulding, Pour, Schedule, Start
+from taphole.readers.plan_file import read_plan
 from tests.support.plants import CASES, book_of, load_case, product, tiny_plant
 
 MONDAY = date(2027, 3, 8)

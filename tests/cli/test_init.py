@@ -6,9 +6,9 @@ import pytest
 from click.testing import CliRunner
 
 from taphole.cli.main import taphole
-from taphole.files.plant_file import read_plant
-from taphole.files.starter import present_day_files, starter_files
+from taphole.exports.starter import present_day_files, starter_files
 from taphole.model.errors import InputError
+from taphole.readers.plant_file import read_plant
 
 
 def run(*args, **options):

@@ -5,12 +5,12 @@ from datetime import date
 import pytest
 
 from taphole.cli.input_files import read_plant_and_book
-from taphole.files.order_book import parse_orders
-from taphole.files.starter import present_day_files, starter_files
+from taphole.exports.starter import present_day_files, starter_files
+from taphole.floor.from_log import replay
 from taphole.model.errors import InputError
 from taphole.model.live_limits import refuse_unless_live
 from taphole.model.problem import Problem
-from taphole.service.replay import replay
+from taphole.readers.orders.book import parse_orders
 from tests.cli.test_init import run
 from tests.support.plants import tiny_plant
 

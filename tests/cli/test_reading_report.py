@@ -3,7 +3,7 @@
 import json
 
 from tests.cli.test_init import run
-from tests.files.test_what_was_read import BOOKS
+from tests.readers.test_what_was_read import BOOKS
 from tests.support.rig import run_taphole
 
 FILES = BOOKS / "plant.toml", BOOKS / "cancelled.csv"

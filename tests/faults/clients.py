@@ -8,8 +8,8 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import KafkaError
 
-from taphole.stream.admin import PARTITIONS
-from taphole.stream.aiokafka_hooks import abandon
+from taphole.kafka.admin import PARTITIONS
+from taphole.kafka.aiokafka_hooks import abandon
 from tests.support.rig import PATIENCE_SECONDS, Rig
 
 ATTEMPT_SECONDS = 10

@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from taphole.files.order_book import read_orders
-from taphole.files.plant_file import read_plant
+from taphole.readers.orders.book import read_orders
+from taphole.readers.plant_file import read_plant
 from taphole.store.database import Database
-from taphole.store.loading import load
+from taphole.usecases.load import load
 from tests.faults import audit
 from tests.faults.books import DAYS, Books
 from tests.faults.clients import Sender, transact

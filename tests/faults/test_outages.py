@@ -8,10 +8,10 @@ from aiokafka import AIOKafkaConsumer
 from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 from aiokafka.errors import InconsistentGroupProtocolError
 
+from taphole.kafka.broker import Broker
+from taphole.kafka.event_stream import EventStream
+from taphole.monitoring import health
 from taphole.store.database import Database
-from taphole.stream.broker import Broker
-from taphole.stream.events import EventStream
-from taphole.worker import health
 from taphole.worker.context import Context
 from tests.faults.snags import CLASSIC, frozen, logged
 from tests.support.floor_files import moulded, write_tiny

@@ -4,10 +4,10 @@ import asyncio
 
 import pytest
 
+from taphole.kafka.broker import Broker
 from taphole.model.topics import Topics
 from taphole.store.database import Database
 from taphole.store.plans import SupersededError, take_over
-from taphole.stream.broker import Broker
 from taphole.worker.context import Context
 from taphole.worker.replan import replan
 from tests.faults.audit import stale_last_records

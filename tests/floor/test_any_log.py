@@ -8,9 +8,9 @@ from datetime import timedelta
 import pytest
 
 from taphole.floor.fold import fold
+from taphole.floor.from_log import record_at, replay
 from taphole.floor.record import Checkpoint
 from taphole.floor.reports import hour_of
-from taphole.service.replay import record_at, replay
 from tests.support.floors import at, down, event, moulded, start_at, written_plan
 from tests.support.untidy import BOOK, PLANT, untidy_run
 

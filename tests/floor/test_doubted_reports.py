@@ -2,7 +2,7 @@
 
 import pytest
 
-from taphole.service.doubts import misgivings_of
+from taphole.explain.doubts import misgivings_of
 from tests.support.floors import event, moulded
 from tests.support.plants import tiny_book, tiny_plant
 

@@ -2,8 +2,8 @@ from datetime import timedelta
 
 import pytest
 
+from taphole.floor.from_log import replay
 from taphole.floor.reports import hour_of
-from taphole.service.replay import replay
 from tests.support.floors import at, down, event, moulded, start_at, written_plan
 from tests.support.plants import tiny_book, tiny_plant
 

@@ -1,6 +1,6 @@
 from datetime import date
 
-from taphole.service.replay import replay
+from taphole.floor.from_log import replay
 from tests.support.floors import at, event, moulded, replan, start_at
 from tests.support.plants import book_of, product, tiny_book, tiny_plant
 

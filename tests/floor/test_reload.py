@@ -2,8 +2,9 @@
 
 from datetime import date
 
-from taphole.floor.accounts import Restatement, Totals, settle
+from taphole.floor.quantities import Restatement, Totals
 from taphole.floor.reload import Standing, match_lines
+from taphole.floor.without_reports import settle
 from taphole.model.orders import OrderLine
 from tests.support.floors import at, event
 from tests.support.plants import product

@@ -6,8 +6,8 @@ import pytest
 
 from taphole.store.catalogue import plant_rows
 from taphole.store.database import Database
-from taphole.store.loading import load
 from taphole.store.plans import take_over
+from taphole.usecases.load import load
 from taphole.worker.context import Context
 from taphole.worker.replan import improve, replan
 from tests.support.floor_files import event

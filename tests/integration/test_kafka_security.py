@@ -7,9 +7,9 @@ from unittest.mock import patch
 import pytest
 
 from taphole.cli import settings
+from taphole.kafka.admin import create_topics
+from taphole.kafka.publisher import Outgoing, Publisher
 from taphole.model.errors import UnavailableError
-from taphole.stream.admin import create_topics
-from taphole.stream.publisher import Outgoing, Publisher
 from tests.support.floor_files import write_tiny
 from tests.support.live import published
 from tests.support.rig import Rig, environment

@@ -10,10 +10,10 @@ from aiokafka.admin import NewTopic
 from cloudevents.core.bindings import http, kafka
 from cloudevents.core.v1.event import CloudEvent
 
+from taphole.kafka.admin import admin_client
+from taphole.kafka.broker import Broker
 from taphole.simulator.foundry import Foundry
 from taphole.simulator.mishaps import draw_mishaps
-from taphole.stream.admin import admin_client
-from taphole.stream.broker import Broker
 from tests.support.closed_loop import replans
 from tests.support.live import metric, plan_after
 from tests.support.plants import CASES, load_case

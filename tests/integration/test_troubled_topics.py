@@ -6,13 +6,13 @@ from asyncio import run
 
 import pytest
 
+from taphole.kafka.admin import create_topics
+from taphole.kafka.broker import Broker
+from taphole.kafka.mes_consumer import hidden_topics
+from taphole.kafka.stopped_partitions import NO_RIGHT
+from taphole.kafka.whole_topic import read_topic
 from taphole.store.database import Database
-from taphole.stream.admin import create_topics
-from taphole.stream.broker import Broker
-from taphole.stream.replay import read_topic
-from taphole.stream.stoppages import NO_RIGHT
-from taphole.stream.tap import hidden_topics
-from taphole.worker.catch_up import catch_up
+from taphole.usecases.catch_up import catch_up
 from tests.support import troubled_topics as topics
 from tests.support.floor_files import moulded
 from tests.support.live import metric, state_after

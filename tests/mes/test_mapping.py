@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from taphole.files.plant_file import read_plant
+from taphole.mes.samples import read_samples
 from taphole.model.errors import InputError
-from taphole.service.mes.samples import read_samples
+from taphole.readers.plant_file import read_plant
 from tests.support.floor_files import write_tiny
 from tests.support.floors import at
 from tests.support.mes import MES, mes_plant, millis, product_add, record

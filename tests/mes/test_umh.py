@@ -1,6 +1,6 @@
 import pytest
 
-from taphole.service.mes.samples import read_samples
+from taphole.mes.samples import read_samples
 from tests.support.floors import at
 from tests.support.mes import mes_plant, millis, product_add, record
 from tests.support.plants import tiny_book

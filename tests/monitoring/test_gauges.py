@@ -3,24 +3,24 @@
 import pytest
 from sqlalchemy import event as engine_event
 
-from taphole.worker.plant_gauges import plant_samples, shift_elapsed
-from taphole.worker.survey import Survey
-from tests.store.conftest import Store
+from taphole.monitoring.plant_gauges import plant_samples, shift_elapsed
+from taphole.monitoring.stored_figures import FigureReader
 from tests.support.floors import at, down, event, fields, moulded
 from tests.support.plants import tiny_plant
+from tests.support.store import Store
 
 
 class Watched(Store):
     def __init__(self, url):
         super().__init__(url)
-        self.survey = Survey(self.context)
+        self.figures = FigureReader(self.context)
 
     def gauges(self):
         """Each reading is compared with that of a worker that has only just taken over."""
         readings = []
-        for survey in (self.survey, Survey(self.context)):
-            survey.read(["tiny"])
-            samples = plant_samples(survey.stored.plants["tiny"], self.plans[-1], self.context.wall_time())
+        for figures in (self.figures, FigureReader(self.context)):
+            figures.read(["tiny"])
+            samples = plant_samples(figures.stored.plants["tiny"], self.plans[-1], self.context.wall_time())
             readings.append({" ".join([name, *labels]): value for name, labels, value in samples})
         kept, fresh = readings
         assert kept == fresh | {"replan_due_seconds": kept["replan_due_seconds"]}
@@ -84,7 +84,7 @@ def test_a_plan_that_was_replaced_before_the_hour_is_not_taken_for_its_plan(stor
         store.replan()
     assert store.gauges()["last_hour_planned_flasks"] == 0 != store.plans[0].hours[1].flasks
     store.sql("DELETE FROM plans WHERE version IN (2, 3)")
-    store.survey = Survey(store.context)
+    store.figures = FigureReader(store.context)
     assert "last_hour_planned_flasks" not in store.gauges()
 
 
@@ -116,9 +116,9 @@ def test_a_replan_is_due_from_its_cause_until_it_is_stored(store):
 
     store.restart("wall")
     store.sql("UPDATE plants SET wake_at = now() - interval '1 hour'")
-    survey = Survey(store.context)
-    survey.read(["tiny"])
-    assert survey.stored.plants["tiny"].due_seconds >= 3600
+    figures = FigureReader(store.context)
+    figures.read(["tiny"])
+    assert figures.stored.plants["tiny"].due_seconds >= 3600
 
 
 def test_rejections_count_while_open_and_never_under_a_name_from_the_sender(store):
@@ -126,9 +126,9 @@ def test_rejections_count_while_open_and_never_under_a_name_from_the_sender(stor
     store.send(*bad, bad[0] | {"plant": "elsewhere"}, b"not JSON")
     store.sql("UPDATE rejected SET resolved_at = now() WHERE reason LIKE '%X3%'")
     store.sql("UPDATE outbox SET created_at = now() - interval '1 hour' WHERE topic = 'plans'")
-    store.survey.read(["tiny"])
-    assert store.survey.stored.rejected == {"tiny": 2, None: 2}
-    assert store.survey.stored.oldest_letter_seconds >= 3600
+    store.figures.read(["tiny"])
+    assert store.figures.stored.rejected == {"tiny": 2, None: 2}
+    assert store.figures.stored.oldest_letter_seconds >= 3600
 
 
 def test_without_news_a_scrape_reads_no_reports_and_no_plan(store):
@@ -138,7 +138,7 @@ def test_without_news_a_scrape_reads_no_reports_and_no_plan(store):
 
     def costly():
         statements.clear()
-        store.survey.read(["tiny"])
+        store.figures.read(["tiny"])
         return [column for column in ("events.amount", "plans.body") if column in " ".join(statements)]
 
     assert costly() == ["events.amount", "plans.body"]

@@ -23,12 +23,12 @@ def plan():
     except ZeroDivisionError:
         logging.getLogger("taphole.service.best").exception("two\\nlines")
 
-async def steward():
+async def replanner():
     WORKING_FOR.set(lambda: {"plant": "north", "plan_version": 7})
     await asyncio.to_thread(plan)
 
 set_up_logging()
-asyncio.run(steward())
+asyncio.run(replanner())
 secret = "-".join(["open", "sesame"])
 logging.getLogger("faust.app").error("from %s", "a library", extra={"password": secret})
 logging.getLogger("faust.app").error("a wrong format: %d", secret)

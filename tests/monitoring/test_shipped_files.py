@@ -6,7 +6,7 @@ import sys
 
 import yaml
 
-from taphole.worker.gauges import GAUGES
+from taphole.monitoring.gauges import GAUGES
 from tests.monitoring.shipped import GRAFANA, MANUAL, PROMETHEUS, alerts, dashboards
 
 RULE_TESTS = sorted((PROMETHEUS / "tests").glob("*.yml"))

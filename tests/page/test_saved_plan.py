@@ -5,9 +5,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from taphole.files.plan_html import plan_html
+from taphole.exports.plan_html import plan_html
 from taphole.model.problem import Problem
-from taphole.service.compose import make_plan
+from taphole.solve.compose import make_plan
 from tests.support.melt_shop import melt_shop
 from tests.support.plants import book_of, product, tiny_book, tiny_plant
 from tests.support.screens import CHART, bars, point_at, press

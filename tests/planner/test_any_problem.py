@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from taphole.check.judge import judge
+from taphole.explain.reasons import explain
 from taphole.model.plan import Moulding
 from taphole.planner.classic import plan_classic
-from taphole.planner.reasons import explain
 from tests.support.random_problems import random_problem
 from tests.support.random_wide_problems import random_wide_problem
 

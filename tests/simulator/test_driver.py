@@ -4,10 +4,10 @@ import pytest
 
 from taphole.model.errors import InputError, UnavailableError
 from taphole.model.problem import Problem
-from taphole.service.compose import make_plan
 from taphole.simulator.driver import Driver
 from taphole.simulator.foundry import Foundry
 from taphole.simulator.link import News, Published
+from taphole.solve.compose import make_plan
 from tests.support.plants import tiny_book, tiny_plant
 
 PLAN = make_plan(Problem.cold(tiny_plant(), tiny_book()), "classic")

@@ -6,10 +6,10 @@ import pytest
 from taphole.model.events import EVENT
 from taphole.model.plan import MachineStart, Moulding, Pour, Schedule, Start
 from taphole.model.problem import Problem
-from taphole.service.compose import make_plan
 from taphole.simulator.foundry import Foundry
 from taphole.simulator.mishaps import Breakdown, MeltTrouble, Mishaps, Scrap, draw_mishaps
 from taphole.simulator.outcome import outcome_of
+from taphole.solve.compose import make_plan
 from tests.support.closed_loop import play_with_replans
 from tests.support.plants import book_of, load_case, product, tiny_plant
 

@@ -1,8 +1,8 @@
 import pytest
 
 from taphole.check.judge import judge
-from taphole.files.order_book import read_orders
-from taphole.files.plant_file import read_plant
+from taphole.readers.orders.book import read_orders
+from taphole.readers.plant_file import read_plant
 from taphole.simulator.synthetic.case import generate
 from taphole.simulator.synthetic.recipe import Recipe
 

@@ -3,9 +3,9 @@
 import random
 from datetime import timedelta
 
-from taphole.service.doubts import misgivings_of
-from taphole.worker.plant_gauges import plant_samples
-from taphole.worker.survey import Survey
+from taphole.explain.doubts import misgivings_of
+from taphole.monitoring.plant_gauges import plant_samples
+from taphole.monitoring.stored_figures import FigureReader
 from tests.support.floors import at, event, moulded
 from tests.support.plants import tiny_book, tiny_plant
 
@@ -15,9 +15,9 @@ def doubted(store):
 
 
 def gauge(store):
-    survey = Survey(store.context)
-    survey.read(["tiny"])
-    samples = plant_samples(survey.stored.plants["tiny"], store.plans[-1], None)
+    figures = FigureReader(store.context)
+    figures.read(["tiny"])
+    samples = plant_samples(figures.stored.plants["tiny"], store.plans[-1], None)
     return next(value for name, _, value in samples if name == "doubted_reports")
 
 

@@ -8,11 +8,11 @@ from sqlalchemy import text
 
 from taphole.store import schema
 from taphole.store.database import Database
-from taphole.store.rebuild import rebuild_accounts
-from tests.store.conftest import Store
+from taphole.store.recount import rebuild_accounts
 from tests.support.rig import run_taphole
+from tests.support.store import Store
 
-ROWS = json.loads((Path(__file__).parent / "inputs" / "first-release-rows.json").read_text())
+ROWS = json.loads((Path(__file__).parent / "first-release-rows.json").read_text())
 REMAINING = "SELECT plant || '/' || product, remaining FROM quantities"
 LOG = "SELECT plant, number, digest, body::text FROM events ORDER BY 1, 2"
 

@@ -8,8 +8,8 @@ from taphole.floor.record import Checkpoint, record_of
 from taphole.model.events import EVENT
 from taphole.model.plan import Downtime, Plan
 from taphole.model.problem import Problem
-from taphole.service.compose import DEFAULT_METHOD, make_plan
 from taphole.simulator.foundry import Foundry
+from taphole.solve.compose import DEFAULT_METHOD, make_plan
 
 
 def replans(foundry: Foundry, method: str = DEFAULT_METHOD, first: Plan | None = None) -> Iterator[Plan]:

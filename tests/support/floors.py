@@ -5,10 +5,10 @@ from collections import Counter
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from taphole.floor.from_log import replay
 from taphole.model.events import EVENT
 from taphole.model.plan import Plan
-from taphole.service.compose import make_plan
-from taphole.service.replay import replay
+from taphole.solve.compose import make_plan
 from tests.support.plants import tiny_book, tiny_plant
 
 ZONE = ZoneInfo("Europe/Budapest")

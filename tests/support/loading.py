@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from itertools import count
 
-from taphole.files.order_book import read_orders
-from taphole.files.plant_file import read_plant
+from taphole.readers.orders.book import read_orders
+from taphole.readers.plant_file import read_plant
 from taphole.store.database import Database
-from taphole.store.loading import load
+from taphole.usecases.load import load
 from tests.support.floor_files import write_tiny
 from tests.support.rig import Rig
 

@@ -7,7 +7,7 @@ from taphole.model.orders import OrderLine, Product
 from taphole.model.plan import Heat, Moulding, Plan, Pour, Schedule, Start
 from taphole.model.plant import Plant
 from taphole.model.problem import Problem
-from taphole.service.compose import add_times
+from taphole.solve.compose import add_times
 from tests.support.plants import book_of
 
 

@@ -3,7 +3,7 @@
 import json
 import tomllib
 
-from taphole.service.incoming import Incoming
+from taphole.messages.incoming import Incoming
 from tests.support.floors import at
 from tests.support.plants import tiny_plant
 

@@ -1,6 +1,6 @@
 """A small present-day plant file, to be spoilt in one place at a time."""
 
-from taphole.files.plant_file import read_plant
+from taphole.readers.plant_file import read_plant
 
 PLANT = """\
 name = "works"

@@ -4,10 +4,10 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from taphole.files.order_book import read_orders
-from taphole.files.plant_file import read_plant
 from taphole.model.orders import Book, OrderLine, Product
 from taphole.model.plant import Plant
+from taphole.readers.orders.book import read_orders
+from taphole.readers.plant_file import read_plant
 
 CASES = Path(__file__).parents[1] / "cases"
 CASE_NAMES = sorted(path.parent.name for path in CASES.glob("*/plant.toml"))

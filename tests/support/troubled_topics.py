@@ -9,7 +9,7 @@ from aiokafka.errors import KafkaError, ProducerFenced
 from aiokafka.protocol.admin import CreateAclsRequest, DeleteAclsRequest
 from aiokafka.record.memory_records import MemoryRecords
 
-from taphole.stream.admin import admin_client
+from taphole.kafka.admin import admin_client
 from tests.support.rig import PATIENCE_SECONDS
 
 TOPIC, LITERAL, PREFIXED = 2, 3, 4

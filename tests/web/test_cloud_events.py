@@ -2,7 +2,7 @@
 
 import asyncio
 
-from taphole.stream.broker import Broker
+from taphole.kafka.broker import Broker
 from tests.support.live import state_after
 from tests.support.troubled_topics import send
 

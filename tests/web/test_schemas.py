@@ -11,8 +11,8 @@ from jsonschema import Draft7Validator, Draft202012Validator
 from openapi_spec_validator import validate
 
 from taphole.cli.schemas import schemas
+from taphole.messages.admission import RejectedError, to_event
 from taphole.model.topics import Topics
-from taphole.service.reading import RejectedError, to_event
 from taphole.web.server import make_app
 from tests.support.floor_files import ORDERS, event, moulded
 from tests.support.live import plan_after

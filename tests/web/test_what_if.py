@@ -11,7 +11,7 @@ from aiohttp.test_utils import TestClient, TestServer
 
 from taphole.model import limits
 from taphole.model.events import EVENT_TYPES
-from taphole.service.compose import METHODS
+from taphole.solve.compose import METHODS
 from taphole.store.catalogue import Catalogue
 from taphole.store.database import Database
 from taphole.web.server import Site, make_app

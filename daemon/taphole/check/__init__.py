@@ -1,1 +1,1 @@
-"""Plan to score and broken rules. Shares no logic with the planner."""
+"""Judges a plan. Shares no logic with the planner."""

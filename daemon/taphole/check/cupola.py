@@ -2,7 +2,7 @@
 
 from taphole.check.findings import SLACK, Draw, Findings
 from taphole.check.horizon import Horizon
-from taphole.check.rosters import shares_of
+from taphole.check.shift_time import shares_of
 from taphole.model.errors import shown
 from taphole.model.plan import HourTotal, Schedule
 from taphole.model.plant import Plant

@@ -4,7 +4,7 @@ from operator import attrgetter
 
 from taphole.check.findings import SLACK, Findings, is_figure, stops_work
 from taphole.check.horizon import Horizon
-from taphole.check.rosters import roster_of
+from taphole.check.shift_time import shift_time_of
 from taphole.model.errors import shown
 from taphole.model.plan import FurnaceStart, Heat, Schedule
 from taphole.model.plant import Plant
@@ -33,7 +33,7 @@ class _Walk:
     def __init__(self, plant: Plant, name: str, schedule: Schedule, horizon: Horizon, findings: Findings) -> None:
         self.furnace = plant.furnaces[name]
         self.horizon, self.findings = horizon, findings
-        self.roster = roster_of(plant, self.furnace.shift, schedule.end_hour)
+        self.shift_time = shift_time_of(plant, self.furnace.shift, schedule.end_hour)
         start = schedule.start
         given = start.furnaces.get(name) or FurnaceStart()
         self.grade, self.busy_until = given.grade, max(start.minute, given.ready_min or 0)
@@ -47,7 +47,7 @@ class _Walk:
         changed = bool(self.grade) and self.grade != row.grade
         end = row.start_min + furnace.heat_min + changed * furnace.grade_change_min
         self._check_charge(row, end)
-        if not self.roster.works_throughout(row.start_min, end):
+        if not self.shift_time.works_throughout(row.start_min, end):
             _breaks(self.findings, row, f"the furnace does not work without a break until minute {end:g}")
             return None
         self.grade, self.busy_until = row.grade, max(self.busy_until, end)

@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 
 from taphole.check.findings import SLACK, Draw, Findings, Tally, is_count
 from taphole.check.horizon import Horizon
-from taphole.check.rosters import shares_of
+from taphole.check.shift_time import shares_of
 from taphole.model.errors import shown
 from taphole.model.orders import Book
 from taphole.model.plan import HourTotal, Schedule, Start

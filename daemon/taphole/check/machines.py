@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 
 from taphole.check.findings import SLACK, Findings, Tally, is_count, is_figure, stops_work
-from taphole.check.rosters import Roster, roster_of
+from taphole.check.shift_time import ShiftTime, shift_time_of
 from taphole.model.equipment import Kind
 from taphole.model.errors import shown
 from taphole.model.orders import Book, Product
@@ -20,7 +20,7 @@ class _Machine:
     name: str
     line: str
     kind: Kind
-    roster: Roster | None
+    shift_time: ShiftTime | None
     """None if it never stops for a break, so that its time is the working clock's."""
     pattern: str | None
     busy_until: float
@@ -57,7 +57,7 @@ class _Walk:
                 name=name,
                 line=line,
                 kind=plant.lines[line].kind,
-                roster=roster_of(plant, shifts, schedule.end_hour) if shifts else None,
+                shift_time=shift_time_of(plant, shifts, schedule.end_hour) if shifts else None,
                 pattern=given.pattern,
                 busy_until=max(start.minute, given.ready_min or 0),
                 head_start_min=given.head_start_min or 0,
@@ -88,7 +88,7 @@ class _Walk:
             self._breaks(11, row, "not one of the machines that the product lists")
         elif not -SLACK <= row.start_min < self.end_min:
             self._breaks(1, row, "it lies outside the plan's hours")
-        elif machine.roster and not machine.roster.works_at(row.start_min):
+        elif machine.shift_time and not machine.shift_time.works_at(row.start_min):
             self._breaks(10, row, "it starts outside the machine's shift")
         elif isinstance(row, Changeover):
             self._occupy(machine, product, row, self._change(machine, product, row))
@@ -127,10 +127,10 @@ class _Walk:
         self.holders[row.product] = [machine]
         machine.pattern, machine.last_change_min = row.product, row.start_min
         minutes = product.changeover(self.plant)
-        return machine.roster.finish(row.start_min, minutes) if machine.roster else row.start_min + minutes
+        return machine.shift_time.finish(row.start_min, minutes) if machine.shift_time else row.start_min + minutes
 
     def _mould(self, machine: _Machine, product: Product, row: Moulding) -> float:
-        roster, head_start, each_min = machine.roster, 0.0, product.moulding_min
+        shift_time, head_start, each_min = machine.shift_time, 0.0, product.moulding_min
         if machine.pattern == row.product:
             head_start = machine.head_start_min
             if head_start > each_min:
@@ -138,7 +138,7 @@ class _Walk:
         elif machine.kind != "hand":
             self._breaks(3, row, "its pattern is not mounted")
         minutes = row.count * each_min - head_start
-        end = roster.finish(row.start_min, minutes) if roster else row.start_min + minutes
+        end = shift_time.finish(row.start_min, minutes) if shift_time else row.start_min + minutes
         hour = int((row.start_min + SLACK) // 60)
         if machine.kind == "conveyor" and end > 60 * (hour + 1) + SLACK:
             self._breaks(7, row, "a conveyor's row runs past the end of its hour")
@@ -148,18 +148,18 @@ class _Walk:
             made = self.finished[hour]
             made[row.product] = made.get(row.product, 0) + row.count
         else:
-            self._spread(row, roster, head_start, each_min, hour)
+            self._spread(row, shift_time, head_start, each_min, hour)
         return end
 
     def _spread(
-        self, row: Moulding, roster: Roster | None, head_start: float, each_min: float, first_hour: int
+        self, row: Moulding, shift_time: ShiftTime | None, head_start: float, each_min: float, first_hour: int
     ) -> None:
         """Tally a row hour by hour, so that the work does not grow with its count."""
         code, count, counted, finished = row.product, row.count, 0, self.finished
-        origin = (roster.worked_by(row.start_min) if roster else row.start_min) - head_start
+        origin = (shift_time.worked_by(row.start_min) if shift_time else row.start_min) - head_start
         for hour in range(first_hour, self.end_hour):
             # A mould finished on the stroke of the hour belongs to the hour that ends.
-            worked = roster.worked_by(60 * hour + 60) if roster else 60 * hour + 60
+            worked = shift_time.worked_by(60 * hour + 60) if shift_time else 60 * hour + 60
             done = round((worked + SLACK - origin) / each_min)
             if origin + done * each_min - SLACK >= worked:
                 done -= 1

@@ -9,8 +9,8 @@ from taphole.check.judge import judge, kept_share
 from taphole.check.start import starts_cold
 from taphole.cli.input_files import read_plant_and_book
 from taphole.cli.options import FILE
-from taphole.files.plan_file import read_plan
 from taphole.model.errors import shown
+from taphole.readers.plan_file import read_plan
 
 BROKEN_SHOWN = 20
 NAMES_SHOWN = 5

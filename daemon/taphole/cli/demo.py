@@ -23,6 +23,7 @@ from taphole.cli.embedded.postgres import embedded_postgres
 from taphole.cli.embedded.tansu import embedded_tansu
 from taphole.cli.interrupts import until_interrupted
 from taphole.cli.simulate import HOURS, PACE
+from taphole.kafka.broker import Broker
 from taphole.model.errors import InputError, UnavailableError
 from taphole.model.topics import Topics
 from taphole.simulator.driver import NAP_SECONDS, Driver
@@ -30,7 +31,6 @@ from taphole.simulator.foundry import Foundry
 from taphole.simulator.mishaps import draw_mishaps
 from taphole.simulator.synthetic.case import Case, generate
 from taphole.simulator.synthetic.recipe import Recipe
-from taphole.stream.broker import Broker
 
 WATCHING_PACE = 3
 Address = tuple[str, int]

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from taphole.files.disk import make_folder, write_atomically
-from taphole.files.starter import present_day_files, starter_files
+from taphole.disk import make_folder, write_atomically
+from taphole.exports.starter import present_day_files, starter_files
 from taphole.model.errors import InputError
 
 STARTERS = {"modern": present_day_files, "1974": starter_files}

@@ -6,12 +6,12 @@ from pathlib import Path
 import click
 
 from taphole.cli.summary import plain
-from taphole.files.disk import read_bytes
-from taphole.files.order_book import Reading, placed, reading_of
-from taphole.files.plant_file import read_plant
+from taphole.disk import read_bytes
 from taphole.model.errors import shown
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
+from taphole.readers.orders.book import Reading, placed, reading_of
+from taphole.readers.plant_file import read_plant
 
 
 def read_plant_and_book(plant_file: Path, orders_file: Path) -> tuple[Plant, Book]:

@@ -5,8 +5,8 @@ import ssl
 from pathlib import Path
 
 from taphole.cli.choices import chosen
+from taphole.kafka.broker import Login
 from taphole.model.errors import InputError
-from taphole.stream.broker import Login
 
 PREFIX = "TAPHOLE_KAFKA_"
 PROTOCOLS = ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL")

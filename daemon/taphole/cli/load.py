@@ -30,18 +30,18 @@ def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool, lists_open
     from taphole.cli.stored import in_transaction, open_database
     from taphole.cli.summary import plain
     from taphole.model.live_limits import refuse_unless_live
-    from taphole.store import loading
+    from taphole.usecases import load as usecase
 
     if fresh and add:
         raise click.UsageError("give --fresh or --add, not both")
-    mode: loading.Mode = "fresh" if fresh else "add" if add else "replace"
+    mode: usecase.Mode = "fresh" if fresh else "add" if add else "replace"
     with progress("Loading"):
         plant, book, listing = read_files(plant_file, orders_file)
         refuse_unless_live(plant, book, "the daemon")  # Before the database is sought, which may be missing.
         origin = f"loaded from {click.format_filename(orders_file.name)}"
         loaded = in_transaction(
             open_database(),
-            lambda db: loading.load(db, plant, book, mode, datetime.now(UTC), lists_open=lists_open, origin=origin),
+            lambda db: usecase.load(db, plant, book, mode, datetime.now(UTC), lists_open=lists_open, origin=origin),
         )
     for warning in loaded.warnings:
         click.echo(plain(f"warning: {warning}"), err=True)

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from types import TracebackType
 
 from taphole.cli.choices import chosen
-from taphole.worker.log_context import WORKING_FOR
+from taphole.monitoring.log_context import WORKING_FOR
 
 LEVELS = ("debug", "info", "warning", "error")
 FORMATS = ("text", "json")

@@ -58,14 +58,14 @@ def plan(
     """Plan from files, with no services."""
     with _loading_code():
         from taphole.cli.input_files import read_files
-        from taphole.files.event_file import read_events
+        from taphole.explain.doubts import misgivings_of
+        from taphole.explain.triggers import trigger_since
+        from taphole.floor.from_log import in_force_by, latest_time, replay
         from taphole.model.live_limits import refuse_unless_live
-        from taphole.service.causes import trigger_since
-        from taphole.service.compose import BrokenPlanError, make_plan
-        from taphole.service.doubts import misgivings_of
-        from taphole.service.effort import Effort
-        from taphole.service.replay import in_force_by, latest_time, replay
-        from taphole.service.warm_up import warm_up
+        from taphole.readers.event_file import read_events
+        from taphole.solve.compose import BrokenPlanError, make_plan
+        from taphole.solve.effort import Effort
+        from taphole.solve.warm_up import warm_up
 
     if seconds != seconds:
         raise InputError("--seconds is 'nan': give a number")
@@ -112,7 +112,7 @@ def _loading_code() -> Iterator[None]:
 
 def _check_out(out: Path, inputs: list[Path]) -> None:
     """Before planning, which may take long."""
-    from taphole.files.plan_file import SUFFIXES
+    from taphole.exports.formats import SUFFIXES
 
     if out.suffix.lower() not in SUFFIXES:
         raise InputError(
@@ -137,7 +137,7 @@ def _read_time(text: str, plant: "Plant") -> datetime:
 
 
 def _read_previous(paths: tuple[Path, ...], plant: "Plant") -> "list[Plan]":
-    from taphole.files.plan_file import read_plan
+    from taphole.readers.plan_file import read_plan
 
     plans: list[Plan] = []
     for path in paths:
@@ -155,7 +155,7 @@ def _read_previous(paths: tuple[Path, ...], plant: "Plant") -> "list[Plan]":
 
 def _deliver(plant: "Plant", book: "Book", made: "Plan", out: str | None) -> None:
     from taphole.cli.summary import summary
-    from taphole.files.plan_file import write_plan
+    from taphole.exports.formats import write_plan
 
     if out == STDOUT:
         click.echo(made.to_json(indent=1).encode())

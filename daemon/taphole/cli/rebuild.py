@@ -9,7 +9,7 @@ from taphole.model.errors import InputError, shown, suggestion
 
 if TYPE_CHECKING:
     from taphole.store.database import Database
-    from taphole.store.rebuild import Difference
+    from taphole.store.recount import Difference
 
 
 @click.command()
@@ -21,7 +21,7 @@ def rebuild(names: tuple[str, ...], check: bool) -> None:
     It covers every plant unless some are named, and is safe beside a running daemon.
     """
     from taphole.cli.stored import in_transaction, open_database
-    from taphole.planner.wording import counted
+    from taphole.model.wording import counted
     from taphole.store.catalogue import plant_rows
 
     database = open_database()
@@ -42,19 +42,10 @@ def rebuild(names: tuple[str, ...], check: bool) -> None:
 
 
 def _rebuild(database: "Database", name: str, check: bool) -> list["Difference"]:
-    from sqlalchemy import Connection
-
     from taphole.cli.stored import in_transaction
-    from taphole.store.rebuild import rebuild_accounts, refold, store_refolded
+    from taphole.usecases.rebuild import recount, refold, store_refolded
 
-    def recount(connection: Connection) -> list["Difference"]:
-        with connection.begin_nested() as attempt:
-            differences = rebuild_accounts(connection, name)
-            if check or not differences:
-                attempt.rollback()
-        return differences
-
-    if differences := in_transaction(database, recount):
+    if differences := in_transaction(database, lambda connection: recount(connection, name, keep=not check)):
         return differences
     with database.snapshot() as connection:
         refolded = refold(connection, name, datetime.now(UTC))

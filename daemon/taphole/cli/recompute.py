@@ -18,10 +18,10 @@ def recompute(plant_name: str, version: int | None) -> None:
     """
     from taphole.cli.stored import open_database
     from taphole.cli.summary import plain
-    from taphole.service.compose import BrokenPlanError
-    from taphole.service.recompute import computed_again, rows_of
-    from taphole.service.warm_up import warm_up
+    from taphole.solve.compose import BrokenPlanError
+    from taphole.solve.warm_up import warm_up
     from taphole.store.plan_history import read_solved
+    from taphole.usecases.recompute import computed_again, rows_of
 
     with open_database().snapshot() as connection:
         problem, stored = read_solved(connection, plant_name, version)

@@ -24,15 +24,15 @@ VALUE_CHARS = 200
 def rejected(ids: tuple[int, ...], plant: str | None, resolved: bool, limit: int, as_json: bool, dismiss: bool) -> None:
     """List the refused events, with their reasons."""
     from taphole.cli.stored import open_database, require_rejected
-    from taphole.store import retry
+    from taphole.store import rejections
 
-    database, which = open_database(), retry.Selection(plant, ids)
+    database, which = open_database(), rejections.Selection(plant, ids)
     require_rejected(database, ids)
     with database.transaction() as connection:
         if dismiss:
-            click.echo(f"Dismissed {retry.dismiss(connection, which):,}.")
+            click.echo(f"Dismissed {rejections.dismiss(connection, which):,}.")
             return
-        rows, total = retry.listed(connection, which, limit, resolved=resolved or bool(ids))
+        rows, total = rejections.listed(connection, which, limit, resolved=resolved or bool(ids))
     for row in rows:
         click.echo(_as_json(row) if as_json else _as_text(row))
     if total > len(rows):

@@ -15,7 +15,7 @@ def replay() -> None:
     from taphole.cli import settings
     from taphole.cli.stored import open_database
     from taphole.model.errors import UnavailableError
-    from taphole.worker.catch_up import catch_up
+    from taphole.usecases.catch_up import catch_up
 
     broker = settings.broker()
     found = asyncio.run(catch_up(open_database(), broker))

@@ -16,11 +16,12 @@ def retry(ids: tuple[int, ...], plant: str | None) -> None:
     Those that are accepted count at their own times, and a running daemon replans. The rest stay on the list.
     """
     from taphole.cli.stored import open_database, persistently, require_rejected
-    from taphole.store import retry as store
+    from taphole.store.rejections import Selection
+    from taphole.usecases import retry as usecase
 
     database = open_database()
     require_rejected(database, ids)
-    outcomes = persistently(lambda: store.retry(database, store.Selection(plant, ids), datetime.now(UTC)))
+    outcomes = persistently(lambda: usecase.retry(database, Selection(plant, ids), datetime.now(UTC)))
     click.echo(
         f"{outcomes['accepted']:,} accepted, {outcomes['duplicate']:,} already counted, "
         f"{outcomes['rejected']:,} still rejected."

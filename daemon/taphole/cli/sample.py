@@ -28,12 +28,12 @@ def sample(
     MESSAGES holds one JSON message, or one on each line; `-` is standard input. Exits 1 if any would be rejected.
     """
     from taphole.cli.summary import plain
-    from taphole.files.disk import read_bytes
-    from taphole.files.order_book import read_orders
-    from taphole.files.plant_file import read_plant
-    from taphole.files.text import decode_surely
-    from taphole.service.incoming import Incoming
-    from taphole.service.mes.samples import read_samples, split_messages
+    from taphole.disk import read_bytes
+    from taphole.mes.samples import read_samples, split_messages
+    from taphole.messages.incoming import Incoming
+    from taphole.readers.orders.book import read_orders
+    from taphole.readers.plant_file import read_plant
+    from taphole.readers.text import decode_surely
 
     for header in headers:
         if "=" not in header:

@@ -10,9 +10,9 @@ import click
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
 def schemas(folder: Path) -> None:
     """Write JSON Schemas, OpenAPI and AsyncAPI into a folder."""
-    from taphole.files.disk import make_folder, write_atomically
-    from taphole.service.asyncapi import asyncapi
-    from taphole.service.schemas import json_schemas
+    from taphole.disk import make_folder, write_atomically
+    from taphole.messages.asyncapi import asyncapi
+    from taphole.messages.schemas import json_schemas
     from taphole.web.openapi import openapi
 
     make_folder(folder)

@@ -6,9 +6,9 @@ import re
 import socket
 
 from taphole.cli.kafka_security import security
+from taphole.kafka.broker import Broker
 from taphole.model.errors import InputError, shown
 from taphole.model.topics import Topics
-from taphole.stream.broker import Broker
 
 DEFAULT_HTTP = "127.0.0.1:8750"
 

@@ -13,7 +13,7 @@ from taphole.cli.commentary import show_outcome, show_plan
 from taphole.cli.input_files import read_plant_and_book
 from taphole.cli.interrupts import until_interrupted
 from taphole.cli.progress import progress
-from taphole.files.disk import write_atomically
+from taphole.disk import write_atomically
 from taphole.model import limits
 from taphole.model.errors import InputError
 from taphole.model.live_limits import refuse_unless_live

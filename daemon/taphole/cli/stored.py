@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from taphole.cli import settings
 from taphole.model.errors import InputError
 from taphole.store.database import BusyError, Database
-from taphole.store.retry import unknown_ids
+from taphole.store.rejections import unknown_ids
 from taphole.store.schema import require_current
 
 PATIENCE_SECONDS = 60

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from taphole.explain.machine_work import in_number_order
+from taphole.explain.melting import Melt, melting_of
 from taphole.model.orders import Book
 from taphole.model.plan import Changeover, HourTotal, Moulding, OrderOutcome, Plan
 from taphole.model.plant import Cost, Plant
-from taphole.planner.wording import counted, figure, when
-from taphole.service.jobs import in_number_order
-from taphole.service.melting import Melt, melting_of
+from taphole.model.wording import counted, figure, when
 
 MACHINES_SHOWN = 12
 WORST_SHOWN = 5

@@ -5,12 +5,12 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from taphole.floor.accounts import Totals
 from taphole.floor.machines import Machine, MachineHour, Mount, Shopfloor
 from taphole.floor.melt import melt_by_hour, melt_events, still_telling
 from taphole.floor.owed import Owed, notes_of, owed
 from taphole.floor.pours import assumed_pours, iron_kg
 from taphole.floor.promises import Promise, planned_pours, promises_of
+from taphole.floor.quantities import Totals
 from taphole.floor.record import Checkpoint, Record
 from taphole.floor.reports import HourReports, by_hour, closing_time
 from taphole.floor.stops import as_downtime, find_stops, still_open

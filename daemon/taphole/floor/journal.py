@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from taphole.floor.accounts import Restatement, work_time
 from taphole.floor.ledger import Ledger
+from taphole.floor.quantities import Restatement, work_time
 from taphole.floor.reports import Report
 from taphole.model.events import OrderChanged
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 
-from taphole.floor.accounts import DAWN, Lines, Restatement, Totals, change_line, line_key, work_time
+from taphole.floor.quantities import DAWN, Lines, Restatement, Totals, change_line, line_key, work_time
 from taphole.floor.reports import Report
 from taphole.model import limits
 from taphole.model.events import OrderChanged

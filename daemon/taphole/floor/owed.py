@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from taphole.floor.accounts import Reorder
 from taphole.floor.ledger import Ledger
+from taphole.floor.quantities import Reorder
 from taphole.floor.reports import Report
 from taphole.model.errors import shown
 from taphole.model.orders import Product

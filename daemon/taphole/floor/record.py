@@ -7,12 +7,12 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
-from taphole.floor.accounts import DAWN, Reorder, Totals, keyed
 from taphole.floor.journal import Numbered, in_order, post
 from taphole.floor.ledger import Ledger
 from taphole.floor.machines import Machine
 from taphole.floor.owed import corrected_scrap, reorders_of
 from taphole.floor.promises import Promise
+from taphole.floor.quantities import DAWN, Reorder, Totals, keyed
 from taphole.floor.reports import Report, as_report
 from taphole.model.events import Event, EventVoided, MachineDown, MeltRate, OrderChanged
 from taphole.model.orders import Book

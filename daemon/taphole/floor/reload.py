@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from taphole.floor.accounts import Lines, keyed, shares
+from taphole.floor.quantities import Lines, keyed, shares
 from taphole.model.orders import OrderLine, Product
 
 
@@ -63,3 +63,14 @@ def _continue_unnamed(standing: Standing, incoming: Lines, rolled: bool) -> Line
                 matched[old_key] = waiting.pop(new_key)
                 del free[old_key]
     return matched | waiting
+
+
+@dataclass(frozen=True)
+class BookChanges:
+    matches: dict[str, Match]
+    """Of the products whose lines the file changes."""
+    changed_lines: int
+    lists_open: bool
+    assumed_poured: dict[str, int]
+    """Of the products whose moulds can be stored."""
+    warnings: tuple[str, ...]

@@ -1,1 +1,1 @@
-"""The plant, its calendar, orders, events and plans. No I/O and no clock."""
+"""The foundry's nouns, as data. No I/O and no clock."""

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterable
 from datetime import date
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
+from taphole.model.calendar import WorkClock
+from taphole.model.equipment import Line
 from taphole.model.fields import (
     Cavities,
     Count,
@@ -20,9 +22,17 @@ from taphole.model.fields import (
     Section,
 )
 
-if TYPE_CHECKING:
-    # The plant's [mes] section is about events, and those define products.
-    from taphole.model.plant import Plant
+
+class Works(Protocol):
+    """What a product asks of its plant. `Plant` itself is built on events, and those define products."""
+
+    @property
+    def clock(self) -> WorkClock: ...
+
+    @property
+    def grades(self) -> tuple[str, ...]: ...
+
+    def line(self, name: str) -> Line: ...
 
 
 class OrderLine(Section):
@@ -78,7 +88,7 @@ class Product(Section):
         """Moulds, with the allowance for scrap."""
         return self.moulds_for(sum(line.quantity for line in self.lines))
 
-    def demands(self, plant: "Plant") -> list[Demand]:
+    def demands(self, plant: Works) -> list[Demand]:
         """In serving order. Moulds are rounded up on the running total, so one line's spare castings go to the next."""
         dated = [
             (plant.clock.working_days_before(line.due, line.lead_days) if line.due else None, line)
@@ -97,19 +107,19 @@ class Product(Section):
     def with_lines(self, lines: Iterable[OrderLine]) -> "Product":
         return self.model_copy(update={"lines": tuple(sorted(lines, key=lambda line: line.turn))})
 
-    def machines(self, plant: "Plant") -> tuple[str, ...]:
+    def machines(self, plant: Works) -> tuple[str, ...]:
         """Where it may be moulded; nowhere, if the plant lacks its line or crew."""
         line = plant.line(self.technology)
         listed = (self.crew,) if self.crew and line.kind == "hand" else self.only_on
         return tuple(name for name in line.machines if name in listed) if listed else line.machines
 
-    def changeover(self, plant: "Plant") -> float:
+    def changeover(self, plant: Works) -> float:
         line = plant.line(self.technology)
         if line.kind == "hand":
             return 0.0
         return line.changeover_min if self.changeover_min is None else self.changeover_min
 
-    def iron(self, plant: "Plant") -> str | None:
+    def iron(self, plant: Works) -> str | None:
         """Its grade, or else the plant's only one."""
         return self.grade or (plant.grades[0] if len(plant.grades) == 1 else None)
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from taphole.model import limits
 from taphole.model.book_layout import folded
@@ -11,10 +11,8 @@ from taphole.model.calendar import WEEKDAYS, Calendar
 from taphole.model.equipment import NO_CUPOLA, POURING_FLOOR, Shop
 from taphole.model.errors import one_of, shown
 from taphole.model.fields import TECHNOLOGIES
+from taphole.model.plant_sections import PlantSections
 from taphole.model.shifts import Shift, minutes_into_day
-
-if TYPE_CHECKING:
-    from taphole.model.plant import Plant
 
 Location = tuple[int | str, ...]
 """The keys that lead to a setting."""
@@ -35,12 +33,12 @@ class PlantError(ValueError):
         self.findings = findings
 
 
-def faults_of(plant: "Plant") -> list[Finding]:
+def faults_of(plant: PlantSections) -> list[Finding]:
     checks = (_melting, _lines, _shorthand, _machine_names, _references, _shifts, _shift_users, _heats, _book_words)
     return [finding for check in checks for finding in check(plant)]
 
 
-def _melting(plant: "Plant") -> Iterator[Finding]:
+def _melting(plant: PlantSections) -> Iterator[Finding]:
     cupola = plant.cupola
     if not plant.furnaces and "cupola" not in plant.model_fields_set:
         words = "cupola is missing, and so is any furnace; add [cupola], or [furnaces.NAME] for each furnace"
@@ -64,7 +62,7 @@ def _melting(plant: "Plant") -> Iterator[Finding]:
                 yield Finding(at, f"furnaces.{name}.grades has {shown(grade)}, and so has the cupola; keep it in one")
 
 
-def _lines(plant: "Plant") -> Iterator[Finding]:
+def _lines(plant: PlantSections) -> Iterator[Finding]:
     for name, line in plant.named_lines.items():
         at = ("lines", name)
         if not line.machines:
@@ -73,7 +71,7 @@ def _lines(plant: "Plant") -> Iterator[Finding]:
             yield Finding(at, f"[lines.{name}] and [{name}] are the same line; keep one, or rename [lines.{name}]")
 
 
-def _shorthand(plant: "Plant") -> Iterator[Finding]:
+def _shorthand(plant: PlantSections) -> Iterator[Finding]:
     if plant.hand.changeover_min or plant.hand.min_between_changes_min:
         yield Finding(("hand",), "crews have no changeovers; remove the changeover settings from [hand]")
     if plant.small.flasks is not None:
@@ -88,7 +86,7 @@ def _shorthand(plant: "Plant") -> Iterator[Finding]:
             yield Finding((name,), f"[{name}] has no machines; list them, or remove the section", ((name,),))
 
 
-def _machine_names(plant: "Plant") -> Iterator[Finding]:
+def _machine_names(plant: PlantSections) -> Iterator[Finding]:
     named: list[tuple[str, Location]] = [(name, ("furnaces", name)) for name in plant.furnaces]
     for name, line in plant.lines.items():
         named += [(machine, (*_section_of(plant, name), "machines")) for machine in line.machines]
@@ -102,7 +100,7 @@ def _machine_names(plant: "Plant") -> Iterator[Finding]:
         yield Finding((), f"{len(plant.machines)} machines are over the limit of {limits.MACHINES}; split the plant")
 
 
-def _references(plant: "Plant") -> Iterator[Finding]:
+def _references(plant: PlantSections) -> Iterator[Finding]:
     for name in sorted(plant.mes.machines - {*plant.machines, *plant.furnaces}) if plant.mes else ():
         words = f"[mes] leads to machine {name!r}, which the plant lacks; correct the name, or list it"
         yield Finding((), words, (*LINES, ("furnaces",)))
@@ -114,7 +112,7 @@ def _references(plant: "Plant") -> Iterator[Finding]:
             yield Finding(("machines", name), f"[machines.{name}] is a machine of no line; {remedy}", LINES)
 
 
-def _shifts(plant: "Plant") -> Iterator[Finding]:
+def _shifts(plant: PlantSections) -> Iterator[Finding]:
     calendar = plant.calendar
     for name, shift in plant.shifts.items():
         at = ("shifts", name)
@@ -158,7 +156,7 @@ def _window_fault(window: str, calendar: Calendar, hours: int) -> str | None:
     return f"which is not within {day}; correct it, or change calendar.day_start or hours_per_day"
 
 
-def _shift_users(plant: "Plant") -> Iterator[Finding]:
+def _shift_users(plant: PlantSections) -> Iterator[Finding]:
     for at, names in _shifts_named(plant).items():
         for name in names:
             if name not in plant.shifts:
@@ -167,7 +165,7 @@ def _shift_users(plant: "Plant") -> Iterator[Finding]:
                 yield Finding((*at, "shift"), words, (("shifts", name),))
 
 
-def _heats(plant: "Plant") -> Iterator[Finding]:
+def _heats(plant: PlantSections) -> Iterator[Finding]:
     for name, furnace in plant.furnaces.items():
         if not all(shift in plant.shifts and _is_sound(plant, plant.shifts[shift]) for shift in furnace.shift):
             continue
@@ -181,17 +179,17 @@ def _heats(plant: "Plant") -> Iterator[Finding]:
             yield Finding(("furnaces", name, "heat_min"), words, (("calendar",), ("furnaces", name)))
 
 
-def _hours_to_see_every_spell(plant: "Plant") -> int:
+def _hours_to_see_every_spell(plant: PlantSections) -> int:
     """A short horizon rolls on, to weekdays that it does not hold yet."""
     return plant.clock.day(max(plant.calendar.days, DAYS_TO_SEE_EVERY_SPELL) - 1).end_hour
 
 
-def _is_sound(plant: "Plant", shift: Shift) -> bool:
+def _is_sound(plant: PlantSections, shift: Shift) -> bool:
     hours = _longest_day(plant.calendar, shift)
     return not any(_window_fault(window, plant.calendar, hours) for window in shift.hours)
 
 
-def _book_words(plant: "Plant") -> Iterator[Finding]:
+def _book_words(plant: PlantSections) -> Iterator[Finding]:
     by_spelling = {folded(name): name for name in plant.named_lines}
     for name, words in plant.order_book.technologies.items():
         at = ("order_book", "technologies", name)
@@ -202,7 +200,7 @@ def _book_words(plant: "Plant") -> Iterator[Finding]:
                 yield Finding(at, f"{_dotted(at)} has {shown(word)}, which is the name of another line; remove it")
 
 
-def idle_settings(plant: "Plant") -> Iterator[Finding]:
+def idle_settings(plant: PlantSections) -> Iterator[Finding]:
     """Harmless, but perhaps not what was meant."""
     named = _shifts_named(plant)
     for name, shift in plant.shifts.items():
@@ -223,7 +221,7 @@ def idle_settings(plant: "Plant") -> Iterator[Finding]:
     yield from _machines_past_their_conveyor(plant)
 
 
-def _machines_past_their_conveyor(plant: "Plant") -> Iterator[Finding]:
+def _machines_past_their_conveyor(plant: PlantSections) -> Iterator[Finding]:
     for name in plant.machine_settings:
         line = plant.lines[plant.machines[name]]
         if line.kind == "conveyor" and line.shift:
@@ -234,14 +232,14 @@ def _machines_past_their_conveyor(plant: "Plant") -> Iterator[Finding]:
                 yield Finding(("machines", name, "shift"), words)
 
 
-def _shifts_named(plant: "Plant") -> dict[Location, tuple[str, ...]]:
+def _shifts_named(plant: PlantSections) -> dict[Location, tuple[str, ...]]:
     named: dict[Location, tuple[str, ...]] = {("cupola",): plant.cupola.shift}
     named |= {("furnaces", name): furnace.shift for name, furnace in plant.furnaces.items()}
     named |= {_section_of(plant, name): line.shift for name, line in plant.lines.items()}
     return named | {("machines", name): machine.shift or () for name, machine in plant.machine_settings.items()}
 
 
-def _section_of(plant: "Plant", line: str) -> Location:
+def _section_of(plant: PlantSections, line: str) -> Location:
     return ("lines", line) if line in plant.named_lines else (line,)
 
 

@@ -6,13 +6,13 @@ from datetime import date
 
 from pydantic import BaseModel, Field
 
+from taphole.explain.machine_work import pauses
+from taphole.explain.melting import Melting, melting_of
 from taphole.model.equipment import Kind
 from taphole.model.orders import Book
 from taphole.model.plan import Doubt, Downtime, HourTotal, OrderOutcome, Plan, Score
 from taphole.model.plant import Plant
 from taphole.model.shifts import ROUNDING_MIN, Spell
-from taphole.service.jobs import pauses
-from taphole.service.melting import Melting, melting_of
 
 PAST_DAYS = 4
 """Working days shown before today."""

@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from taphole.kafka.broker import Broker
 from taphole.model.errors import InputError, UnavailableError, shown
 from taphole.model.plan import Plan
 from taphole.simulator.foundry import Foundry
 from taphole.simulator.link import Link, Published, connect
 from taphole.simulator.reports import Report
-from taphole.stream.broker import Broker
 
 NAP_SECONDS = 0.1
 PATIENCE_SECONDS = 120

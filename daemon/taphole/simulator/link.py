@@ -10,11 +10,11 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.errors import KafkaError
 from pydantic import ValidationError
 
+from taphole.kafka.broker import Broker
+from taphole.kafka.diagnosis import start
 from taphole.model.errors import UnavailableError
 from taphole.model.plan import Plan
 from taphole.simulator.reports import Report
-from taphole.stream.broker import Broker
-from taphole.stream.diagnosis import start
 
 POLL_MS = 300
 FETCH_WAIT_MS = 50  # Tansu sits out the whole wait even when a message comes.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, select
 
-from taphole.floor.accounts import Lines
+from taphole.floor.quantities import Lines
 from taphole.model.orders import Book, Product
 from taphole.model.plant import Plant
 from taphole.store.database import among

@@ -5,13 +5,13 @@ from datetime import datetime
 
 from sqlalchemy import ColumnElement, Connection, func, literal_column, select
 
+from taphole.explain.doubts import Misgivings, claim_of, doubts_of
+from taphole.explain.guessed_times import GUESSED, guess_note
 from taphole.floor.doubts import JUDGED, ONE_BOOKING, Claim, Excess, excesses, longest_gap_from
 from taphole.floor.reports import Report
 from taphole.model.calendar import HOUR
 from taphole.model.events import Event, MeltRate
 from taphole.model.plan import Doubt
-from taphole.service.doubts import Misgivings, claim_of, doubts_of
-from taphole.service.repeated_hour import GUESSED, guess_note
 from taphole.store import log
 from taphole.store.catalogue import Entry, PlantRow
 from taphole.store.tables import events

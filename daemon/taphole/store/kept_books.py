@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection, insert, select
 
-from taphole.floor.accounts import Lines
-from taphole.floor.reload import Match
+from taphole.floor.quantities import Lines
+from taphole.floor.reload import BookChanges, Match
 from taphole.model.orders import Book, Product
 from taphole.model.plant import Plant
-from taphole.store.accounts import read_ledgers
-from taphole.store.book_changes import BookChanges
+from taphole.store.bookkeeping import read_ledgers
 from taphole.store.catalogue import LINES
 from taphole.store.database import zipped
 from taphole.store.tables import kept_books, products, quantities

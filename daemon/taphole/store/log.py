@@ -5,13 +5,13 @@ from datetime import datetime
 from typing import NamedTuple, cast
 
 import psycopg
-from sqlalchemy import ColumnElement, Connection, Select, Text, case, exists, func, literal_column, select
+from sqlalchemy import ColumnElement, Connection, Select, Text, case, exists, func, literal_column, select, update
 
 from taphole.floor.reports import Report, as_report
 from taphole.model.calendar import HOUR
 from taphole.model.events import EVENT, Event, EventVoided
 from taphole.store.database import among
-from taphole.store.tables import events
+from taphole.store.tables import events, plants
 
 Key = tuple[str, str]
 REPORT_TYPES = ("pieces_moulded", "iron_tapped", "pieces_poured", "pieces_scrapped", "hour_closed")
@@ -105,3 +105,16 @@ def reports(connection: Connection, plant: str, since: datetime) -> list[Report]
         Report(kind, time, hour_start, machine or "", product or "", amount, stage or "")
         for time, amount, kind, hour_start, machine, product, stage in connection.execute(query)
     ]
+
+
+def note_arrival(
+    connection: Connection, plant: str, count: int, latest: datetime | None, revision: int, sent_at: datetime | None
+) -> None:
+    """On the plant's row, where a worker sees that a replan is due."""
+    changes = {
+        "events": count,
+        "latest_event_at": latest,
+        "book_revision": revision,
+        "waiting_since": func.coalesce(plants.c.waiting_since, func.least(sent_at, func.now())),
+    }
+    connection.execute(update(plants).where(plants.c.name == plant).values(changes))

@@ -7,8 +7,8 @@ from sqlalchemy import Connection, select
 
 from taphole.model.errors import InputError, shown
 from taphole.model.plan import Plan
+from taphole.model.plan_inputs import Inputs
 from taphole.model.problem import Problem
-from taphole.service.inputs import Inputs
 from taphole.store.catalogue import plant_rows
 from taphole.store.plans import plan_json
 from taphole.store.tables import plans

@@ -5,8 +5,8 @@ import gzip
 from sqlalchemy import Connection, select
 
 from taphole.model.orders import Book
+from taphole.model.plan_inputs import Inputs
 from taphole.model.plant import Plant
-from taphole.service.inputs import Inputs
 from taphole.store.catalogue import Catalogue, PlantRow
 from taphole.store.tables import plans
 

@@ -10,14 +10,14 @@ from sqlalchemy import Connection, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from taphole.floor.fold import Floor
+from taphole.messages.outgoing import Dispatch, dispatches, plan_message, succession_message
 from taphole.model.plan import Plan
-from taphole.service.messages import Dispatch, dispatches, plan_message, succession_message
-from taphole.store.accounts import write_counts
+from taphole.store.bookkeeping import write_counts
 from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.checkpoints import forget_checkpoints, save_checkpoint, thin_checkpoints
 from taphole.store.database import Database, json_value, zipped
+from taphole.store.floor_record import Reading
 from taphole.store.outbox import Letter, enqueue
-from taphole.store.records import Reading
 from taphole.store.tables import dispatch, events, outbox, plans, plants, promises
 
 

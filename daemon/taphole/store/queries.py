@@ -5,8 +5,8 @@ from typing import Any
 
 from sqlalchemy import Connection, func, or_, select
 
+from taphole.explain.triggers import NAMED, ROUTINE
 from taphole.model.events import Event
-from taphole.service.causes import NAMED, ROUTINE
 from taphole.store import log
 from taphole.store.catalogue import PlantRow
 from taphole.store.database import among

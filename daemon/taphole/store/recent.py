@@ -2,8 +2,8 @@
 
 from sqlalchemy import Connection, or_
 
+from taphole.explain.triggers import ROUTINE
 from taphole.model.events import Event
-from taphole.service.causes import ROUTINE
 from taphole.store import log
 from taphole.store.catalogue import PlantRow
 from taphole.store.tables import events

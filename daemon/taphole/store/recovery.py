@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from sqlalchemy import Connection, LargeBinary, any_, literal, select, update
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
+from taphole.messages.incoming import Incoming
+from taphole.messages.outgoing import Succession
 from taphole.model.plan import Plan
-from taphole.service.incoming import Incoming
-from taphole.service.messages import Succession
 from taphole.store.catalogue import Catalogue, plant_rows
 from taphole.store.database import json_value, zipped
 from taphole.store.plans import ask_for_replan

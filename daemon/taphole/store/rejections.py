@@ -1,17 +1,23 @@
 """Refused messages, kept with their bytes."""
 
 import base64
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, func, select, true, update
 from sqlalchemy.dialects.postgresql import insert
 
+from taphole.messages.incoming import Incoming, Outcome
+from taphole.messages.outgoing import Rejection
 from taphole.model import limits
-from taphole.service.incoming import Incoming, Outcome
-from taphole.service.messages import Rejection
 from taphole.store.database import zipped
 from taphole.store.outbox import Letter, enqueue
 from taphole.store.tables import rejected
+
+OPEN = rejected.c.resolved_at.is_(None)
+
 
 BYTES_PUBLISHED = 100_000
 """As text and as base64 together, this many still fit a default broker."""
@@ -62,3 +68,54 @@ def _letter(number: int, message: Incoming, outcome: Outcome) -> Letter:
         truncated=len(value) < len(message.value),
     )
     return Letter("rejected", outcome.plant, zipped(body.model_dump_json().encode()))
+
+
+@dataclass(frozen=True)
+class Selection:
+    plant: str | None = None
+    ids: Sequence[int] = ()
+
+    @property
+    def condition(self) -> ColumnElement[bool]:
+        of_plant = true() if self.plant is None else rejected.c.plant == self.plant
+        return of_plant & rejected.c.id.in_(self.ids) if self.ids else of_plant
+
+
+def listed(connection: Connection, which: Selection, limit: int, *, resolved: bool) -> tuple[Sequence[Row[Any]], int]:
+    """The newest `limit`, oldest first, and how many there are in all."""
+    condition = which.condition if resolved else which.condition & OPEN
+    rows = connection.execute(select(rejected).where(condition).order_by(rejected.c.id.desc()).limit(limit)).all()
+    return rows[::-1], connection.execute(select(func.count()).select_from(rejected).where(condition)).scalar_one()
+
+
+def unknown_ids(connection: Connection, ids: Sequence[int]) -> list[int]:
+    return sorted(set(ids) - set(connection.scalars(select(rejected.c.id).where(rejected.c.id.in_(ids)))))
+
+
+def dismiss(connection: Connection, which: Selection) -> int:
+    """The bytes are kept."""
+    return connection.execute(update(rejected).where(which.condition, OPEN).values(resolved_at=func.now())).rowcount
+
+
+def as_it_came(row: Row[Any]) -> Incoming:
+    headers = tuple((name, value.encode("latin-1")) for name, value in row.headers)
+    return Incoming(row.value, row.topic, row.partition, row.offset, row.key, headers, row.sent_at, row.mapped)
+
+
+def reopen(connection: Connection, which: Selection) -> None:
+    connection.execute(update(rejected).where(which.condition).values(resolved_at=None))
+
+
+def open_after(connection: Connection, which: Selection, after: int, most: int) -> Sequence[Row[Any]]:
+    query = select(rejected).where(which.condition, OPEN, rejected.c.id > after)
+    return connection.execute(query.order_by(rejected.c.id).limit(most)).all()
+
+
+def note_retry(connection: Connection, tried: Iterable[tuple[Row[Any], Outcome]], now: datetime) -> None:
+    changes = [
+        {"number": row.id, "reason": storable(outcome.reason), "resolved_at": None}
+        if outcome.reason
+        else {"number": row.id, "reason": row.reason, "resolved_at": now}
+        for row, outcome in tried
+    ]
+    connection.execute(update(rejected).where(rejected.c.id == bindparam("number")), changes)

@@ -3,7 +3,7 @@
 from sqlalchemy import Connection, exists, select
 
 from taphole.model.errors import Note, shown
-from taphole.store.rebuild import rebuild_accounts
+from taphole.store.recount import rebuild_accounts
 from taphole.store.tables import ledgers, plants, quantities
 
 

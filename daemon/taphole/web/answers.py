@@ -7,7 +7,7 @@ from typing import Literal, Self
 from aiohttp import web
 from pydantic import BaseModel, Field, RootModel
 
-from taphole.service.incoming import Outcome
+from taphole.messages.incoming import Outcome
 
 
 class Refusal(BaseModel):

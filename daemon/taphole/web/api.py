@@ -9,11 +9,11 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from sqlalchemy import Connection
 
+from taphole.messages.admission import RejectedError, parse_json
+from taphole.messages.cloudevents import is_header, item_headers
+from taphole.messages.incoming import Incoming
 from taphole.model import limits
 from taphole.model.errors import shown
-from taphole.service.incoming import Incoming
-from taphole.service.mes.cloudevents import is_header, item_headers
-from taphole.service.reading import RejectedError, parse_json
 from taphole.store import queries
 from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.plans import plan_json

@@ -4,11 +4,11 @@ from aiohttp import web
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
+from taphole.messages.admission import RejectedError, admit, as_fields, latest_allowed, parse_json, to_event
 from taphole.model.plan import Doubt
-from taphole.service.reading import RejectedError, admit, as_fields, latest_allowed, parse_json, to_event
-from taphole.service.what_if import completed
 from taphole.store.catalogue import PlantRow
 from taphole.store.doubts import doubts_about
+from taphole.usecases.what_if import completed
 from taphole.web.answers import answer
 from taphole.web.site import SITE, read_plant, refusal
 

@@ -7,7 +7,7 @@ from urllib.parse import quote
 from aiohttp import web
 from sqlalchemy import Connection
 
-from taphole.files.plan_file import render_plan
+from taphole.exports.formats import render_plan
 from taphole.model import limits
 from taphole.model.plan import Plan
 from taphole.store.catalogue import PlantRow

@@ -7,8 +7,8 @@ from importlib.metadata import version
 
 from aiohttp import web
 
+from taphole.messages.schemas import CloudEvent, Json, definitions, event_definitions, reference
 from taphole.model import limits
-from taphole.service.schemas import CloudEvent, Json, definitions, event_definitions, reference
 from taphole.web.access import is_open
 from taphole.web.answers import Refusal
 from taphole.web.route_table import ROUTES, Route, Shape

@@ -8,16 +8,16 @@ from typing import cast, get_args
 from aiohttp import web
 from sqlalchemy import Connection
 
-from taphole.files.book_export import book_csv, book_xlsx
-from taphole.files.order_book import reading_of
+from taphole.exports.order_book import book_csv, book_xlsx
 from taphole.model import limits
 from taphole.model.errors import InputError, shown
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
+from taphole.readers.orders.book import reading_of
 from taphole.store.catalogue import PlantRow
 from taphole.store.kept_books import kept_book, list_books, standing_book, still_to_pour
-from taphole.store.loading import Mode
-from taphole.store.uploads import NotKeptError, PlantChangedError, Upload, restore, upload
+from taphole.usecases.load import Mode
+from taphole.usecases.upload import NotKeptError, PlantChangedError, Upload, restore, upload
 from taphole.web import downloads
 from taphole.web.answers import FaultyFile, answer
 from taphole.web.gate import Gate

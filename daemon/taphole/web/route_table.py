@@ -5,15 +5,15 @@ from typing import get_args
 
 from pydantic import BaseModel
 
+from taphole.explain.past_shifts import Past
+from taphole.messages.schemas import Json, reference
 from taphole.model import limits
 from taphole.model.plan import Plan
 from taphole.page.view import PlanView
-from taphole.service.past import Past
-from taphole.service.schemas import Json, reference
-from taphole.service.what_if import WhatIf
 from taphole.store.kept_books import KeptBooks
-from taphole.store.loading import Mode
-from taphole.store.uploads import Upload
+from taphole.usecases.load import Mode
+from taphole.usecases.upload import Upload
+from taphole.usecases.what_if import WhatIf
 from taphole.web import answers
 from taphole.web.access import SignIn
 from taphole.web.doubts import Doubts

@@ -10,8 +10,8 @@ from typing import TypeVar
 from aiohttp import web
 from sqlalchemy import Connection
 
+from taphole.messages.incoming import Incoming, Outcome
 from taphole.model.errors import shown
-from taphole.service.incoming import Incoming, Outcome
 from taphole.store.catalogue import Catalogue, PlantRow, plant_rows
 from taphole.store.database import Database
 

@@ -8,18 +8,18 @@ from aiohttp import web
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
+from taphole.explain.past_shifts import Past, past_of
+from taphole.explain.plan_changes import Changes, changes
+from taphole.explain.triggers import describe
 from taphole.model import limits
 from taphole.model.errors import shown
 from taphole.model.plan import Plan
 from taphole.page.view import PlanView, first_hour_shown, plan_view
-from taphole.service.causes import describe
-from taphole.service.changes import Changes, changes
-from taphole.service.past import Past, past_of
 from taphole.store.catalogue import PlantRow
 from taphole.store.database import zipped
+from taphole.store.floor_record import read_record
 from taphole.store.plans import plan_in_force
 from taphole.store.recent import recent_events
-from taphole.store.records import read_record
 from taphole.web.answers import answer
 from taphole.web.page import zipped_answer
 from taphole.web.site import SITE, Site, read_plant, refusal

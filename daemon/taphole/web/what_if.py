@@ -4,12 +4,12 @@ import json
 
 from aiohttp import web
 
+from taphole.messages.incoming import Incoming
 from taphole.model import limits
 from taphole.model.errors import shown
-from taphole.service.compose import BrokenPlanError
-from taphole.service.incoming import Incoming
-from taphole.service.what_if import completed, what_if
-from taphole.store.rehearsal import UnfitError, UnplannedError, rehearse
+from taphole.solve.compose import BrokenPlanError
+from taphole.usecases.dry_run import UnfitError, UnplannedError, dry_run
+from taphole.usecases.what_if import completed, what_if
 from taphole.web.answers import Receipt, UnfitEvents, answer
 from taphole.web.api import parsed_body
 from taphole.web.gate import Gate
@@ -28,7 +28,7 @@ async def suppose(request: web.Request) -> web.Response:
     def work() -> bytes:
         events = [completed(event, name, now) for event in _listed(body)]
         messages = [Incoming(json.dumps(event, ensure_ascii=False).encode(), key=name.encode()) for event in events]
-        tried = rehearse(site.database, site.catalogue, name, messages, wall_time)
+        tried = dry_run(site.database, site.catalogue, name, messages, wall_time)
         effect = what_if(tried.record, tried.now, tried.in_force, tried.trigger, site.method, events)
         tried.misgivings.add_to(effect.plan)
         return effect.to_json().encode()

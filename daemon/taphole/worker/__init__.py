@@ -1,1 +1,1 @@
-"""The running daemon: its loops and what they measure."""
+"""The daemon's loops."""

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Literal
 
+from taphole.kafka.broker import Broker
+from taphole.monitoring.metrics import Metrics
 from taphole.store.catalogue import Catalogue
 from taphole.store.database import Database
 from taphole.store.retention import KEEP_PLANS
-from taphole.stream.broker import Broker
-from taphole.worker.metrics import Metrics
 
 Clock = Literal["wall", "events"]
 

@@ -12,21 +12,22 @@ from functools import partial
 
 from prometheus_client import generate_latest
 
+from taphole.kafka.admin import create_topics
+from taphole.kafka.event_stream import EventStream
+from taphole.kafka.version_watcher import Watcher
 from taphole.model.errors import SchemaError
-from taphole.service.warm_up import warm_up
+from taphole.monitoring.gauges import Gauges
+from taphole.monitoring.health import Health
+from taphole.solve.warm_up import warm_up
 from taphole.store.schema import require_current
-from taphole.stream.admin import create_topics
-from taphole.stream.events import EventStream
-from taphole.stream.watcher import Watcher
 from taphole.web.server import Site, listen
+from taphole.worker.assignments import Assignments
+from taphole.worker.backoff import in_thread, with_backoff
 from taphole.worker.context import Context
-from taphole.worker.courier import Courier
-from taphole.worker.gauges import Gauges
-from taphole.worker.health import Health
-from taphole.worker.housekeeping import keep_house, warn_if_restored
 from taphole.worker.intake import run_intake, take_in
-from taphole.worker.patience import in_thread, patiently
-from taphole.worker.roster import Roster
+from taphole.worker.mes_intake import MesIntake
+from taphole.worker.publishing import OutboxPublisher
+from taphole.worker.upkeep import run_upkeep, warn_if_restored
 
 LEAVE_SECONDS = 4.0
 THREADS = 64
@@ -107,14 +108,16 @@ class Daemon:
         health.starting = "waiting for PostgreSQL"
         await in_thread("reach PostgreSQL", partial(require_current, context.database))
         health.starting = "waiting for Kafka"
-        await patiently("reach Kafka", partial(create_topics, context.broker))
+        await with_backoff("reach Kafka", partial(create_topics, context.broker))
         await warn_if_restored(context)
         health.starting = "compiling the planner"
         await warming
         health.stream = stream = EventStream(context.broker, [context.broker.topics.events])
-        self.gauges.roster = roster = Roster(context, stream)
+        assignments, mes_intake = Assignments(context, stream), MesIntake(context)
+        self.gauges.in_charge = lambda: {each.row.name: each.plan for each in assignments.in_charge()}
+        self.gauges.lags += [lambda: mes_intake.consumer.lag, lambda: sum(stream.lag().values())]
         watcher = Watcher(context.broker)
-        self.gauges.unread.readers += [stream.unread_topics, watcher.unread_topics]
+        self.gauges.unread.readers += [mes_intake.unread_topics, stream.unread_topics, watcher.unread_topics]
         # What start-up made lives for ever, and the collector need not walk it during a replan.
         gc.freeze()
         gc.set_threshold(20_000, 20, 50)
@@ -122,12 +125,12 @@ class Daemon:
         loops = [
             stream.run(),
             run_intake(context, stream),
-            roster.run(),
-            patiently("watch the plans topic", watcher.run),
-            Courier(context, roster, watcher).run(),
+            assignments.run(),
+            with_backoff("watch the plans topic", watcher.run),
+            OutboxPublisher(context, assignments, watcher).run(),
             health.watch(stream),
-            self.gauges.bridge.run(),
+            mes_intake.run(),
             self.gauges.unread.log_changes(),
-            keep_house(context, roster),
+            run_upkeep(context, assignments),
         ]
         return [asyncio.ensure_future(loop) for loop in loops]

@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
-from taphole.service.incoming import FORWARDED, Incoming, Outcome
-from taphole.store.mapped import ingest_any
-from taphole.stream.events import EventStream
+from taphole.kafka.event_stream import EventStream
+from taphole.messages.incoming import FORWARDED, Incoming, Outcome
+from taphole.usecases.ingest_mes import ingest_any
+from taphole.worker.backoff import with_backoff
 from taphole.worker.context import Context
-from taphole.worker.patience import patiently
 
 log = logging.getLogger(__name__)
 
@@ -37,4 +37,4 @@ async def take_in(context: Context, messages: Sequence[Incoming]) -> list[Outcom
 async def run_intake(context: Context, stream: EventStream) -> None:
     while True:
         async with stream.batch() as messages:
-            await patiently("store events", partial(take_in, context, messages))
+            await with_backoff("store events", partial(take_in, context, messages))

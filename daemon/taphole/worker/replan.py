@@ -5,20 +5,20 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from taphole.explain.doubts import NO_MISGIVINGS, Misgivings
+from taphole.explain.triggers import trigger_of
 from taphole.floor.fold import fold
 from taphole.model.plan import Plan, Trigger
+from taphole.model.plan_inputs import Inputs
 from taphole.planner.carry import carried_on
-from taphole.service.best import candidate, choose_best
-from taphole.service.causes import trigger_of
-from taphole.service.compose import make_plan, plan_of
-from taphole.service.doubts import NO_MISGIVINGS, Misgivings
-from taphole.service.effort import Effort
-from taphole.service.inputs import Inputs
+from taphole.solve.best import candidate, choose_best
+from taphole.solve.compose import make_plan, plan_of
+from taphole.solve.effort import Effort
 from taphole.store import queries
 from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.doubts import read_misgivings
+from taphole.store.floor_record import read_record
 from taphole.store.plans import Basis, commit_plan, plan_in_force
-from taphole.store.records import read_record
 from taphole.worker.context import Context
 
 GAP_SHARE = 0.05

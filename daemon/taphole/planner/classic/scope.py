@@ -7,7 +7,7 @@ from dataclasses import replace
 from taphole.model.orders import Product
 from taphole.model.plant import SHORTHAND, Plant
 from taphole.model.problem import Problem
-from taphole.planner.wording import listed
+from taphole.model.wording import listed
 
 TECHNOLOGY = {kind: name for name, kind in SHORTHAND.items()}
 

@@ -1,1 +1,0 @@
-"""Plant files, order books, event files and plans on disk."""

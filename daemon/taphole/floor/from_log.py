@@ -1,0 +1,39 @@
+"""The floor from a whole log and the plans that were in force, with no store."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+
+from taphole.floor.fold import Floor, fold
+from taphole.floor.promises import promises_of
+from taphole.floor.record import Record, record_of
+from taphole.model.events import Event
+from taphole.model.orders import Book
+from taphole.model.plan import Schedule
+from taphole.model.plant import Plant
+
+
+def latest_time(plant: Plant, events: Iterable[Event]) -> datetime:
+    """Now, where events set the clock: the latest of them, or minute 0 with none."""
+    return max((event.time for event in events), default=plant.clock.hour_start(0))
+
+
+def in_force_by(plant: Plant, plans: Sequence[Schedule], now: datetime) -> list[Schedule]:
+    minute = round(plant.clock.minute_at(now), 4)
+    return [plan for plan in plans if plan.start.minute <= minute]
+
+
+def record_at(plant: Plant, book: Book, events: Iterable[Event], plans: Sequence[Schedule], now: datetime) -> Record:
+    """`plans` come oldest first. Events and plans from after `now` are left out."""
+    record = record_of(plant, book, (event for event in events if event.time <= now))
+    if begun := in_force_by(plant, plans, now):
+        record.in_force = begun[-1]
+        record.promises = promises_of(plant, record.book, begun[:-1], begun[-1].start.minute)
+        record.handed_over = begun[0].start if begun[0].start.minute > 0 else None
+    return record
+
+
+def replay(
+    plant: Plant, book: Book, events: Sequence[Event], plans: Sequence[Schedule] = (), now: datetime | None = None
+) -> Floor:
+    now = now or latest_time(plant, events)
+    return fold(record_at(plant, book, events, plans, now), now)

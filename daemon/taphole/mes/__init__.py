@@ -1,0 +1,1 @@
+"""Translates other systems' messages into events."""

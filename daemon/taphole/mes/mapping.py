@@ -1,0 +1,87 @@
+"""Any other JSON, picked apart with JMESPath."""
+
+import json
+from datetime import UTC, tzinfo
+from typing import Any
+
+import jmespath
+
+from taphole.mes.draft import Draft
+from taphole.mes.values import fingerprint, number, whole_if_near, written_time
+from taphole.messages.admission import Fields, RejectedError
+from taphole.messages.cloudevents import undated
+from taphole.messages.incoming import Incoming
+from taphole.messages.repeated_hour import twice
+from taphole.model import limits
+from taphole.model.errors import shown
+from taphole.model.mes import Mapping
+
+TIMES = ("time", "hour_start", "until", "from")
+
+
+def read_mapped(mapping: Mapping, message: Incoming, payload: Any, zone: tzinfo = UTC) -> list[Draft]:
+    key = None if message.key is None else message.key.decode(errors="replace")
+    around = {"_topic": message.topic, "_key": key, "_message": payload}
+    items = [payload] if mapping.each is None else _search(mapping, mapping.each, _with(payload, around))
+    if not isinstance(items, list | None):
+        raise RejectedError(f"{mapping.name}: {shown(mapping.each)} gives {shown(items)}; `each` should give a list")
+    if len(items := items or []) > limits.EVENTS_POSTED:
+        raise RejectedError(
+            f"{len(items):,} items are over the limit of {limits.EVENTS_POSTED:,}; send fewer at a time"
+        )
+    documents = enumerate(_with(item, around) for item in items)
+    return [
+        Draft(_fields(mapping, message, document, place, zone), mapping.counter)
+        for place, document in documents
+        if mapping.when is None or _search(mapping, mapping.when, document) not in (None, False, "", [], {})
+    ]
+
+
+def _with(value: Any, around: Fields) -> Fields:
+    return around | (value if isinstance(value, dict) else {"_value": value})
+
+
+def _search(mapping: Mapping, path: str, document: Any) -> Any:
+    try:
+        return jmespath.search(path, document)
+    # Besides its own errors, the library lets through whatever Python raises on the message's values.
+    except (ValueError, TypeError, ArithmeticError, RecursionError) as error:
+        raise RejectedError(f"{mapping.name}: {shown(path)} fails on this message ({error}); correct one") from None
+
+
+def _fields(mapping: Mapping, message: Incoming, document: Fields, place: int, zone: tzinfo) -> Fields:
+    found = {name: _search(mapping, path, document) for name, path in mapping.fields.items()}
+    fields = {name: _converted(mapping, name, value) for name, value in found.items() if value is not None}
+    for name in mapping.needed:
+        if name not in fields:
+            raise RejectedError(
+                f"{mapping.name}: {shown(mapping.fields[name])} finds no {name} in this message; "
+                "correct the path, or leave such messages out with `when`"
+            )
+    repeated = twice(fields.get("time"), zone)
+    meant = repeated and repeated.by_sending(message.sent_at)
+    if repeated and mapping.counter:
+        # Put in the wrong hour, a total would look like a reset. Left out, its rise comes with the next reading.
+        if meant is None:
+            raise RejectedError(
+                f"{mapping.name}: time is {shown(fields['time'])}, which is ambiguous, since the clocks go back; "
+                "send times with their offset. The counter's next reading makes up for this one"
+            )
+        fields["time"] = meant.isoformat()
+    if "id" not in fields:
+        # With no time of its own, only its place on the topic tells a report from an equal one.
+        # The same goes for a local time that comes twice.
+        is_dated = "time" in fields and (not repeated or meant == repeated.first)
+        record = None if is_dated else [message.topic, message.partition, message.offset, str(message.sent_at)]
+        fields["id"] = fingerprint(json.dumps([fields, place, record], sort_keys=True))
+    return (
+        {"source": mapping.name, "type": mapping.type} | ({} if "time" in fields else undated(message.sent_at)) | fields
+    )
+
+
+def _converted(mapping: Mapping, name: str, value: Any) -> Any:
+    if name in TIMES:
+        return written_time(name, value, mapping.time_format)
+    if name in mapping.units or (mapping.counter and name in ("count", "kg")):
+        return whole_if_near(number(name, value) * mapping.factor(name))
+    return mapping.machines.get(str(value), value) if name == "machine" else value

@@ -1,0 +1,1 @@
+"""Taphole's own messages, as they travel."""

@@ -1,0 +1,190 @@
+"""From bytes to an event that fits its plant, or to the reason why not."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import from_json
+
+from taphole.floor.quantities import Lines, change_line, is_ambiguous, keyed
+from taphole.model import limits
+from taphole.model.calendar import HOUR
+from taphole.model.errors import complaint, shown, suggestion
+from taphole.model.events import (
+    EVENT,
+    EVENT_TYPES,
+    Event,
+    HourlyEvent,
+    MachineDown,
+    MachineUp,
+    OrderChanged,
+    PatternMounted,
+    PiecesMoulded,
+    PiecesPoured,
+    PiecesReworked,
+    PiecesScrapped,
+)
+from taphole.model.orders import Book, Product
+from taphole.model.plant import Plant
+
+Fields = dict[str, Any]
+LONG_BEFORE = timedelta(days=90)
+"""A plant's first day moves on with each new period, and reports on the period before must still get in."""
+
+
+class RejectedError(Exception):
+    """The message is the reason."""
+
+
+def parse_json(raw: bytes, *, limit: int = limits.EVENT_BYTES) -> Any:
+    if len(raw) > limit:
+        raise RejectedError(f"{len(raw):,} bytes are over the limit of {limit:,}; send less at a time")
+    try:
+        value = from_json(raw.removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=False)
+    except ValueError as error:
+        raise RejectedError(f"not JSON ({error}); send a JSON object in UTF-8") from None
+    if raw.count(b"{") + raw.count(b"[") > limits.EVENT_DEPTH and _deeper_than(value, limits.EVENT_DEPTH):
+        raise RejectedError(f"nested deeper than the limit of {limits.EVENT_DEPTH} levels; flatten it")
+    return value
+
+
+def _deeper_than(value: object, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    children = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_deeper_than(child, levels - 1) for child in children)
+
+
+def as_fields(value: object) -> Fields:
+    if not isinstance(value, dict):
+        raise RejectedError(f"an event is a JSON object, but this is {shown(value)}; send one object per event")
+    return value
+
+
+def plant_name(fields: Fields) -> str:
+    name = fields.get("plant")
+    if name is None:
+        raise RejectedError("plant is missing; add it")
+    if type(name) not in (str, int) or not 0 < len(text := str(name).strip()) <= limits.NAME_CHARS or "\0" in text:
+        raise RejectedError(f"plant is {shown(name)}: it should be the name in the plant file")
+    return text
+
+
+def unknown_plant(name: str) -> RejectedError:
+    return RejectedError(f"unknown plant {shown(name)}; correct the name, or add the plant with `taphole load`")
+
+
+def to_event(fields: Fields, plant: Plant) -> Event:
+    kind = fields.get("type")
+    if kind is None:
+        raise RejectedError("type is missing; add it")
+    if kind not in EVENT_TYPES:
+        hint = suggestion(kind, EVENT_TYPES) if isinstance(kind, str) else ""
+        raise RejectedError(f"type is {shown(kind)}: use one of {', '.join(EVENT_TYPES)}.{hint}")
+    try:
+        return EVENT.validate_python(fields, context=plant.clock.zone)
+    except ValidationError as error:
+        faults = {fault["loc"][1:2]: fault for fault in reversed(error.errors(include_url=False))}
+        reasons = (" ".join([*map(str, field), complaint(fault)]) for field, fault in reversed(faults.items()))
+        raise RejectedError("; ".join(reasons)) from None
+
+
+def latest_allowed(plant: Plant, wall_time: datetime | None, latest_event: datetime | None) -> datetime:
+    """An hour ahead of the wall clock or, where events set the clock, a day past the horizon."""
+    if wall_time is not None:
+        return wall_time + HOUR
+    clock = plant.clock
+    end_hour = clock.end_hour(latest_event)
+    # The next working day may lie beyond a weekend, and without its events the horizon could never roll on.
+    return max(clock.day_of_hour(end_hour - 1).end + timedelta(days=1), clock.day_of_hour(end_hour).end)
+
+
+def admit(event: Event, plant: Plant, book: Mapping[str, Product], latest: datetime) -> None:
+    """Raise unless the event makes sense for this plant."""
+    hour_start = event.hour_start if isinstance(event, HourlyEvent) else None
+    for field, moment in (("time", event.time), ("hour_start", hour_start)):
+        if moment is not None and moment > latest:
+            limit = latest.isoformat(timespec="seconds")
+            raise RejectedError(
+                f"{field} is {moment.isoformat()}: in the future, past {limit}; check the sender's clock"
+            )
+    _refuse_long_before(event, plant, latest)
+    if isinstance(event, PiecesMoulded | MachineDown | MachineUp | PatternMounted):
+        _known_machine(event.machine, plant)
+    if isinstance(event, OrderChanged):
+        _admit_order(event, plant, book.get(event.product))
+    elif isinstance(event, PiecesMoulded | PiecesPoured | PiecesScrapped | PiecesReworked | PatternMounted):
+        product = book.get(event.product)
+        if product is None:
+            raise RejectedError(
+                f"unknown product {shown(event.product)}; correct the code, or add it to the order book"
+            )
+        if isinstance(event, PiecesMoulded | PatternMounted) and plant.machines[event.machine] != product.technology:
+            raise RejectedError(
+                f"product {shown(event.product)} is {product.technology}, but machine {shown(event.machine)} is "
+                f"{plant.machines[event.machine]}; correct one of them"
+            )
+
+
+def _refuse_long_before(event: Event, plant: Plant, latest: datetime) -> None:
+    """A terminal whose clock was reset dates its reports 1970 or 2000. On the wall clock, today is never too early."""
+    first_day = plant.clock.day(0)
+    earliest = min(first_day.start, latest) - LONG_BEFORE
+    if min(event.time, event.happened_at) < earliest:
+        other = "from" if isinstance(event, MachineDown) else "hour_start"
+        field, moment = ("time", event.time) if event.time < earliest else (other, event.happened_at)
+        raise RejectedError(
+            f"{field} is {moment.isoformat()}: long before the plant's first day, {first_day.date}; "
+            "check the sender's clock, and send it again with the right time"
+        )
+
+
+def _known_machine(name: str, plant: Plant) -> None:
+    if name not in plant.machines:
+        hint = suggestion(name, plant.machines)
+        raise RejectedError(f"unknown machine {shown(name)}; correct the name, or add it to the plant file.{hint}")
+
+
+def _admit_order(event: OrderChanged, plant: Plant, product: Product | None) -> None:
+    if product is not None:
+        if is_ambiguous(event, product.lines):
+            raise RejectedError(f"product {shown(event.product)} has several order lines; name one in `order`")
+        return
+    product = event.definition()
+    if product is None:
+        raise RejectedError(
+            f"unknown product {shown(event.product)}; a new one needs technology, iron_kg and moulding_min, "
+            "and a hand product its crew"
+        )
+    if not product.machines(plant):
+        lacking = f"crew {shown(product.crew)}" if product.crew else f"{product.technology} machines"
+        raise RejectedError(f"the plant has no {lacking}; correct the product, or change the plant file")
+
+
+def misfits(
+    plant: Plant, book: Book, events: Iterable[Event], now: datetime | None = None
+) -> Iterator[tuple[Event, str]]:
+    """The events that the plant refuses, with the reasons. They are judged by their times, not their order."""
+    log = sorted((event for event in events if now is None or event.time <= now), key=lambda e: (e.time, e.key))
+    known, unmakeable = dict(book), set()
+    for event in log:
+        # A report may be dated before the order that brings its product.
+        if isinstance(event, OrderChanged) and event.product not in known and (product := event.definition()):
+            if product.machines(plant):
+                known[product.code] = product
+            else:
+                unmakeable.add(event.key)
+    lines: dict[str, Lines] = {}
+    latest = now
+    for event in log:
+        try:
+            admit(event, plant, book if event.key in unmakeable else known, latest_allowed(plant, None, latest))
+        except RejectedError as error:
+            yield event, str(error)
+            continue
+        latest = now or event.time
+        if isinstance(event, OrderChanged):
+            own = lines.setdefault(event.product, keyed(known[event.product]))
+            change_line(own, event)
+            known[event.product] = known[event.product].with_lines(own.values())

@@ -1,0 +1,1 @@
+"""Tells operators how a worker is doing."""

@@ -1,0 +1,1 @@
+"""Reads an order book, however it was exported."""

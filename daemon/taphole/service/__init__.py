@@ -1,1 +1,0 @@
-"""One step: take events, fold, plan, check, commit."""

@@ -1,1 +1,0 @@
-"""From other systems' messages to Taphole's events."""

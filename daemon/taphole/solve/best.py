@@ -1,0 +1,163 @@
+"""The best method as a whole: of the plan in force, the search's plan and classic's, the cheapest that is valid."""
+
+import logging
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from taphole.check.judge import Verdict, judge, judge_until_broken
+from taphole.model.plan import Plan, Schedule
+from taphole.model.problem import Problem
+from taphole.moved import logger_name
+from taphole.planner.carry import carried_on, joined, problem_after
+from taphole.planner.classic import plan_classic, plan_classic_within
+from taphole.planner.steady import PROMISED_MIN, disturbance
+from taphole.solve.effort import Effort
+
+ROUNDING = 0.051
+log = logging.getLogger(logger_name(__name__))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    schedule: Schedule
+    verdict: Verdict
+    price: float
+    """Its cost, and the charge for the promised work that it moves."""
+
+
+def candidate(problem: Problem, schedule: Schedule) -> Candidate:
+    verdict = judge_until_broken(problem.plant, problem.book, schedule)
+    price = math.inf if verdict.score.broken else verdict.score.cost + disturbance(problem, schedule)
+    return Candidate(schedule, verdict, price)
+
+
+@dataclass(frozen=True)
+class Choice:
+    winner: Candidate
+    bound: float | None
+    on_plan: bool = False
+    """The floor had done what the plan in force said."""
+    fell_back: bool = False
+
+
+def bound_of(problem: Problem) -> float | None:
+    """None if the compiled code fails, which must not stop a classic plan."""
+    try:
+        from taphole.planner.best.search import bounded
+
+        if problem.start.hour >= problem.end_hour:
+            return None
+        priced = bounded(problem)
+        # A replan is never kept waiting for a better bound.
+        if problem.previous is None:
+            priced.tighten()
+        return priced.bound
+    except Exception:
+        log.exception("No lower bound could be computed")
+        return None
+
+
+def choose_best(problem: Problem, seed: int, effort: Effort) -> Choice:
+    if problem.start.hour >= problem.end_hour:
+        return Choice(candidate(problem, plan_classic(problem)), None)
+    try:
+        return _Contest(problem, seed, effort).run()
+    except Exception:
+        log.exception("The best method failed, so the classic method takes over")
+        return Choice(candidate(problem, plan_classic(problem)), bound_of(problem), fell_back=True)
+
+
+class _Contest:
+    def __init__(self, problem: Problem, seed: int, effort: Effort) -> None:
+        from taphole.planner.best.search import bounded
+
+        self.began = time.perf_counter()
+        self.problem, self.seed, self.effort = problem, seed, effort
+        self.bounded = bounded(problem)
+        self.carried = candidate(problem, carried_on(problem, problem.previous)) if problem.previous else None
+        self.on_plan = self.carried is not None and _as_foreseen(problem, self.carried)
+        self.to_beat = math.inf
+
+    def run(self) -> Choice:
+        winner = self.carried if self.carried and self.carried.price < math.inf else None
+        # A plan that still holds gives way only to one that is clearly better.
+        self.to_beat = winner.price - (self.problem.plant.cost.changeover - ROUNDING) if winner else math.inf
+        rivals = self._later_hours() if self.on_plan and self.effort.level != "improve" else self._whole_horizon()
+        while not (winner and self._is_enough(winner)) and (rival := next(rivals, None)):
+            if winner is None or rival.price < self.to_beat:
+                winner, self.to_beat = rival, rival.price
+        assert winner is not None
+        return Choice(winner, self.bounded.bound, self.on_plan)
+
+    def _is_enough(self, winner: Candidate) -> bool:
+        return winner.price <= self.bounded.bound + ROUNDING or self._room() < 0 or self.effort.called_off()
+
+    def _room(self) -> float:
+        """No plan costs less than the bound, so a rival that pays more than this for moved work cannot win."""
+        return self.to_beat - self.bounded.bound + ROUNDING
+
+    def _searched(self, problem: Problem) -> Schedule:
+        from taphole.planner.best.search import bounded, search
+
+        effort = self.effort
+        deadline = None if effort.seconds is None else self.began + effort.seconds
+        encoded = self.bounded if problem is self.problem else bounded(problem)
+        return search(encoded, self.seed, thorough=effort.level != "usual", deadline=deadline, stop=effort.called_off)
+
+    def _whole_horizon(self) -> Iterator[Candidate]:
+        searched = candidate(self.problem, self._searched(self.problem))
+        if searched.verdict.score.broken:
+            raise RuntimeError(f"the search's plan breaks a rule: {searched.verdict.score.broken[0]}")
+        yield searched
+        if classic := plan_classic_within(self.problem, self._room()):
+            yield candidate(self.problem, classic)
+
+    def _later_hours(self) -> Iterator[Candidate]:
+        """Only what comes after the promised hours is planned again."""
+        problem, carried = self.problem, self.carried
+        promised_until = problem.start.minute + PROMISED_MIN
+        hour = math.ceil(promised_until / 60)
+        if carried is None or hour >= problem.end_hour:
+            return
+        balance = carried.verdict.hours[hour - problem.start.hour - 1].balance_kg
+        later = problem_after(problem, carried.schedule, hour, balance)
+        for method in (self._searched, plan_classic):
+            whole = joined(problem.book, carried.schedule, method(later))
+            if _rows_before(whole, promised_until) == _rows_before(carried.schedule, promised_until):
+                yield candidate(problem, whole)
+
+
+def _rows_before(schedule: Schedule, minute: float) -> set[tuple[str, str, float, int]]:
+    return {(r.machine, r.product, r.start_min, r.count) for r in schedule.moulding if r.start_min < minute}
+
+
+def _as_foreseen(problem: Problem, carried: Candidate) -> bool:
+    """Nothing has happened that the plan in force did not expect, for better or worse."""
+    previous, start = problem.previous, problem.start
+    if previous is None or carried.price == math.inf:
+        return False
+    foreseen = (
+        previous if isinstance(previous, Plan) and previous.hours else judge(problem.plant, problem.book, previous)
+    )
+    hours = {total.hour: total for total in foreseen.hours}
+
+    def stops(schedule: Schedule) -> set[tuple[str, float, float]]:
+        return {(s.machine, s.from_min, s.to_min) for s in schedule.start.downtime if s.to_min > start.minute}
+
+    def misses(outcome: Plan | Verdict) -> set[tuple[object, ...]]:
+        missed = (line for line in outcome.orders if line.unfilled or line.late)
+        return {(line.product, line.order, line.due, line.priority, line.unfilled) for line in missed}
+
+    return (
+        stops(previous) == stops(carried.schedule)
+        and misses(carried.verdict) <= misses(foreseen)
+        and all(
+            total.melt_kg == hours[total.hour].melt_kg
+            and total.pigged_kg <= hours[total.hour].pigged_kg + ROUNDING
+            and total.short_flasks <= hours[total.hour].short_flasks
+            for total in carried.verdict.hours
+            if total.hour in hours
+        )
+    )

@@ -1,0 +1,100 @@
+"""From a problem to a checked plan."""
+
+import time
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+from taphole.check.judge import kept_share
+from taphole.explain.reasons import explain
+from taphole.model.calendar import WorkClock
+from taphole.model.plan import Plan
+from taphole.model.problem import Problem
+from taphole.planner.carry import timed_rows
+from taphole.planner.classic import classic_notes, plan_classic
+from taphole.solve.best import Choice, bound_of, candidate, choose_best
+from taphole.solve.effort import USUAL, Effort
+
+
+def _classic(problem: Problem, seed: int, effort: Effort) -> Choice:
+    return Choice(candidate(problem, plan_classic(problem)), bound_of(problem))
+
+
+METHODS: dict[str, Callable[[Problem, int, Effort], Choice]] = {"best": choose_best, "classic": _classic}
+DEFAULT_METHOD = "best"
+
+
+class BrokenPlanError(Exception):
+    """The checker refused what the planner made."""
+
+
+def make_plan(problem: Problem, method: str = DEFAULT_METHOD, seed: int = 0, effort: Effort = USUAL) -> Plan:
+    began = time.perf_counter()
+    choice = METHODS[method](problem, seed, effort)
+    return plan_of(problem, choice, method, seed, effort, time.perf_counter() - began)
+
+
+def plan_of(problem: Problem, choice: Choice, method: str, seed: int, effort: Effort, seconds: float) -> Plan:
+    schedule, verdict = choice.winner.schedule, choice.winner.verdict
+    if verdict.score.broken:
+        raise BrokenPlanError("; ".join(verdict.score.broken[:3]))
+    cost = verdict.score.cost
+    bound = cost if not verdict.hours else None if choice.bound is None else round(choice.bound, 1)
+    method = "classic" if choice.fell_back else method
+    notes = explain(problem, schedule, verdict.hours, verdict.orders, verdict.heats, weighed=method != "classic")
+    plan = Plan(
+        **dict(schedule) | {"heats": verdict.heats},
+        plant=problem.plant.name,
+        method=method,
+        seed=seed,
+        effort=effort.level,
+        seconds=effort.seconds,
+        on_plan=choice.on_plan,
+        score=verdict.score,
+        lower_bound=bound,
+        gap=None if bound is None else round(1 - bound / cost, 4) if cost else 0,
+        kept_share=round(kept_share(problem.previous, schedule), 3) if problem.previous else None,
+        solve_seconds=round(seconds, 4),
+        added_products=[problem.book[code] for code in sorted(problem.brought)],
+        notes=[*problem.notes, *notes] + (classic_notes(problem) if method == "classic" else []),
+        hours=verdict.hours,
+        orders=verdict.orders,
+    )
+    add_times(plan, problem)
+    return plan
+
+
+@lru_cache(maxsize=30_000)
+def _wall_time(clock: WorkClock, minute: float, ending: bool = False) -> str:
+    """Remembered between plans, since a replan leaves most rows where they were."""
+    return clock.local(minute, ending=ending).isoformat()
+
+
+def add_times(plan: Plan, problem: Problem) -> None:
+    """Give every row its end, and its times on the plant's wall clock. A heat has its end from the checker."""
+    plant, book = problem.plant, problem.book
+    wall = partial(_wall_time, plant.clock)
+    plan.start = plan.start.model_copy(update={"time": wall(plan.start.minute)})
+    plan.changeovers.sort(key=lambda row: (row.start_min, row.machine))
+    plan.moulding.sort(key=lambda row: (row.start_min, row.machine))
+    plan.pouring.sort(key=lambda row: (row.hour, row.product))
+    plan.heats.sort(key=lambda row: (row.start_min, row.furnace))
+    plan.campaigns.sort(key=lambda row: row.hour)
+    breaks = {name: problem.timetable(name) for name in plant.machines if plant.shift_of(name)}
+    for change in plan.changeovers:
+        minutes, timetable = book[change.product].changeover(plant), breaks.get(change.machine)
+        end_min = timetable.after(change.start_min, minutes) if timetable else change.start_min + minutes
+        change.end_min = round(end_min, 4)
+        change.start_time, change.end_time = wall(change.start_min), wall(change.end_min, True)
+    for timed in timed_rows(book, plan):
+        row = timed.row
+        row.end_min = round(timed.end_min(breaks.get(row.machine)), 4)
+        row.start_time, row.end_time = wall(row.start_min), wall(row.end_min, True)
+    for heat in plan.heats:
+        heat.start_time = wall(heat.start_min)
+        heat.end_time = None if heat.end_min is None else wall(heat.end_min, True)
+    for campaign in plan.campaigns:
+        campaign.time = wall(60 * campaign.hour)
+    for pour in plan.pouring:
+        pour.time = wall(60 * pour.hour)
+    for hour in plan.hours:
+        hour.time = wall(60 * hour.hour)

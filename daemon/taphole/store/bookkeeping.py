@@ -1,0 +1,238 @@
+"""Keeps `ledgers`, `products` and `quantities` in step with the log and the loaded order books.
+
+News that is later than all that a ledger has is simply added to it. Anything else is played again: from the copy
+that trails the ledger if that is early enough, or else from the product's first entry.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from pydantic import TypeAdapter
+from sqlalchemy import BigInteger, ColumnElement, Connection, Text, bindparam, case, cast, exists, func, literal, select
+from sqlalchemy.dialects.postgresql import ARRAY, JSON, insert
+from sqlalchemy.sql import update
+
+from taphole.floor import journal
+from taphole.floor.journal import Numbered
+from taphole.floor.ledger import Ledger
+from taphole.floor.owed import noted_at
+from taphole.floor.quantities import DAWN, Lines, Restatement
+from taphole.floor.reports import Report
+from taphole.model.events import EVENT, OrderChanged
+from taphole.model.orders import Product
+from taphole.store import log
+from taphole.store.catalogue import LINES
+from taphole.store.database import among
+from taphole.store.tables import Instant, events, ledgers, products, quantities, restatements
+
+TOTALS = ("moulded", "scrapped", "scrapped_in_store", "poured", "retired")
+TRAIL = 100
+"""How many entries a ledger's earlier copy is kept behind it."""
+AT_ONCE = 200
+"""Products whose entries are in memory together."""
+LEDGER: TypeAdapter[Ledger] = TypeAdapter(Ledger)
+
+
+def as_json(lines: Lines) -> Any:
+    return LINES.dump_python(lines, mode="json", exclude_defaults=True)
+
+
+def define(connection: Connection, plant: str, definitions: Iterable[Product], revision: int) -> None:
+    """Add products, or replace their own columns."""
+    keyed = [({"plant": plant, "product": product.code}, product) for product in definitions]
+    if not keyed:
+        return
+    rows = [
+        key | {"definition": product.model_dump(mode="json", exclude={"lines"}), "book_revision": revision}
+        for key, product in keyed
+    ]
+    for table, values, columns in (
+        (products, rows, ("definition", "book_revision")),
+        (quantities, [key | {"technology": product.technology} for key, product in keyed], ("technology",)),
+    ):
+        statement = insert(table)
+        changes = {column: statement.excluded[column] for column in columns}
+        connection.execute(statement.on_conflict_do_update(constraint=table.primary_key, set_=changes), values)
+
+
+def define_brought(connection: Connection, plant: str, codes: Collection[str], revision: int) -> None:
+    """Of these products, those that no file has had. Even a voided order brings its product."""
+    if not codes:
+        return
+    loaded = exists().where(restatements.c.plant == plant, restatements.c.product == events.c.product)
+    query = log.of_plant(plant, events.c.type == "order_changed", among(events.c.product, list(codes)), ~loaded)
+    brought: dict[str, Product] = {}
+    # The earliest definition counts, so that the order of arrival does not.
+    for _, event in sorted(log.read(connection, query), key=lambda item: (item.event.time, item.event.key)):
+        if isinstance(event, OrderChanged) and (product := event.definition()):
+            brought.setdefault(product.code, product)
+    define(connection, plant, brought.values(), revision)
+
+
+def _table(**columns: tuple[Iterable[Any], Any]) -> Any:
+    """Values and their types as rows, for one statement in place of many."""
+    arrays = [literal(list(values), ARRAY(kind)) for values, kind in columns.values()]
+    return func.unnest(*arrays).table_valued(*columns).render_derived()
+
+
+def write_counts(
+    connection: Connection, plant: str, columns: Sequence[str], counts: Mapping[str, Sequence[int]], *, add: bool
+) -> None:
+    """Set, or add to, some columns of `quantities` in one statement."""
+    if not counts:
+        return
+    figures = zip(columns, zip(*counts.values(), strict=True), strict=True)
+    given = _table(code=(counts, Text), **{name: (values, BigInteger) for name, values in figures})
+    values = {name: quantities.c[name] + given.c[name] if add else given.c[name] for name in columns}
+    rows = update(quantities).where(quantities.c.plant == plant, quantities.c.product == given.c.code)
+    connection.execute(rows.values(values))
+
+
+def read_ledgers(
+    connection: Connection, plant: str, codes: Collection[str], column: ColumnElement[Any] = ledgers.c.body
+) -> dict[str, Ledger]:
+    return _read(connection, plant, column, among(ledgers.c.product, list(codes))) if codes else {}
+
+
+def _read(
+    connection: Connection, plant: str, column: ColumnElement[Any], which: ColumnElement[bool]
+) -> dict[str, Ledger]:
+    query = select(ledgers.c.product, column.cast(Text)).where(ledgers.c.plant == plant, which)
+    return {code: LEDGER.validate_json(body) for code, body in connection.execute(query) if body}
+
+
+def noted_ledgers(connection: Connection, plant: str, since: datetime) -> dict[str, Ledger]:
+    return _read(connection, plant, ledgers.c.body, ledgers.c.noted_at >= since)
+
+
+def brief_ledgers(connection: Connection, plant: str, codes: Collection[str]) -> dict[str, Ledger]:
+    """Those with a single open line are left out, since their totals say it all."""
+    return _read(
+        connection, plant, ledgers.c.brief, ledgers.c.brief.is_not(None) & among(ledgers.c.product, list(codes))
+    )
+
+
+def post(
+    connection: Connection,
+    plant: str,
+    revision: int,
+    news: Mapping[str, Sequence[Numbered]],
+    disturbed: Mapping[str, datetime],
+) -> bool:
+    """Take in what the tables already hold, and say whether any order line changed.
+
+    `disturbed` has the earliest time, by product, that a void or a load bears on. `DAWN` starts it from nothing.
+    """
+    since = dict(disturbed)
+    for code, items in news.items():
+        earliest = min(journal.time_of(item) for _, item in items)
+        since[code] = min(earliest, since.get(code, earliest))
+    codes, changed = sorted(since), False
+    for start in range(0, len(codes), AT_ONCE):
+        some = codes[start : start + AT_ONCE]
+        found = read_ledgers(connection, plant, [code for code in some if since[code] > DAWN])
+        lines = {code: ledger.lines for code, ledger in found.items()}
+        current = {code: each for code, each in found.items() if code not in disturbed and each.until < since[code]}
+        for code, ledger in current.items():
+            journal.post(ledger, journal.in_order((), news[code]))
+        played, earlier = _play_again(connection, plant, {code: since[code] for code in some if code not in current})
+        _write(connection, plant, current, None)
+        _write(connection, plant, played, earlier)
+        whole = current | played
+        counts = {code: _counts(ledger) for code, ledger in whole.items()}
+        write_counts(connection, plant, ("ordered", *TOTALS), counts, add=False)
+        rows = [
+            {"code": code, "lines": as_json(ledger.lines), "book_revision": revision}
+            for code, ledger in whole.items()
+            if ledger.lines != lines.get(code)
+        ]
+        if rows:
+            own = products.c.plant == plant, products.c.product == bindparam("code")
+            connection.execute(update(products).where(*own), rows)
+            changed = True
+    return changed
+
+
+def _counts(ledger: Ledger) -> list[int]:
+    totals = ledger.totals
+    return [ledger.ordered, *(getattr(totals, name) for name in TOTALS)]
+
+
+def _play_again(
+    connection: Connection, plant: str, since: Mapping[str, datetime]
+) -> tuple[dict[str, Ledger], dict[str, str | None]]:
+    """Give the ledgers, and the copies that are to trail them."""
+    if not since:
+        return {}, {}
+    copies = read_ledgers(connection, plant, [code for code in since if since[code] > DAWN], ledgers.c.earlier)
+    played = {code: copies[code] if code in copies and copies[code].until < since[code] else Ledger() for code in since}
+    loads, items = _read_loads(connection, plant, played), _read_items(connection, plant, played)
+    earlier = {}
+    for code, ledger in played.items():
+        entries = journal.in_order(loads[code], items[code])
+        cut = journal.last_clean_cut(ledger, entries, len(entries) - TRAIL)
+        journal.post(ledger, entries[:cut])
+        earlier[code] = _dumped(ledger) if ledger.until > DAWN else None
+        journal.post(ledger, entries[cut:])
+    return played, earlier
+
+
+def _read_loads(connection: Connection, plant: str, after: Mapping[str, Ledger]) -> dict[str, list[Restatement]]:
+    r = restatements.c
+    place = func.row_number().over(partition_by=r.product, order_by=r.load).label("place")
+    own = select(restatements, place).where(r.plant == plant, among(r.product, list(after))).subquery()
+    had = _table(code=(after, Text), loads=((ledger.loads for ledger in after.values()), BigInteger))
+    query = select(own).join_from(own, had, own.c.product == had.c.code).where(own.c.place > had.c.loads)
+    found = defaultdict(list)
+    for row in connection.execute(query.order_by(own.c.load)):
+        change = row.closed, LINES.validate_python(row.lines), row.late_until, row.lists_open, row.assumed_poured
+        found[row.product].append(Restatement(row.at, row.events, 0, *change))
+    return found
+
+
+def _read_items(connection: Connection, plant: str, after: Mapping[str, Ledger]) -> dict[str, list[Numbered]]:
+    e = events.c
+    had = _table(code=(after, Text), until=((ledger.until for ledger in after.values()), Instant))
+    body = case((e.type == "order_changed", e.body.cast(Text)))
+    query = (
+        select(e.number, e.product, body, e.type, e.time, e.hour_start, e.amount, e.detail, e.order_name)
+        .join_from(had, events, (e.product == had.c.code) & (e.time > had.c.until))
+        .where(e.plant == plant, e.type.in_([*journal.COUNTS, "order_changed"]), log.STANDS)
+    )
+    found: dict[str, list[Numbered]] = defaultdict(list)
+    for number, code, text, kind, time, hour_start, amount, stage, order in connection.execute(query):
+        item = (
+            EVENT.validate_json(text)
+            if text
+            else Report(kind, time, hour_start, "", code, amount, stage or "", order or "")
+        )
+        if isinstance(item, Report | OrderChanged) and journal.time_of(item) > after[code].until:
+            found[code].append((number, item))
+    return found
+
+
+def _dumped(ledger: Ledger) -> str:
+    return LEDGER.dump_json(ledger, exclude_defaults=True).decode()
+
+
+def _write(
+    connection: Connection, plant: str, written: Mapping[str, Ledger], earlier: Mapping[str, str | None] | None
+) -> None:
+    """Without `earlier`, the trailing copies stay as they are."""
+    if not written:
+        return
+    briefs = (ledger.brief() for ledger in written.values())
+    documents: dict[str, Iterable[str | None]] = {
+        "body": map(_dumped, written.values()),
+        "brief": (None if len(brief.accounts) == len(brief.lines) == 1 else _dumped(brief) for brief in briefs),
+    }
+    if earlier is not None:
+        documents["earlier"] = (earlier[code] for code in written)
+    texts = {name: (values, Text) for name, values in documents.items()}
+    given = _table(code=(written, Text), noted_at=(map(noted_at, written.values()), Instant), **texts)
+    rows = select(literal(plant), given.c.code, given.c.noted_at, *(cast(given.c[name], JSON) for name in documents))
+    statement = insert(ledgers).from_select(["plant", "product", "noted_at", *documents], rows)
+    changes = {name: statement.excluded[name] for name in ("noted_at", *documents)}
+    connection.execute(statement.on_conflict_do_update(constraint=ledgers.primary_key, set_=changes))

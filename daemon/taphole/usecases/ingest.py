@@ -1,0 +1,182 @@
+"""Takes messages in. An event, its effect on the quantities and any rejection commit together."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import partial
+
+from sqlalchemy import Connection
+
+from taphole.floor.journal import Numbered, time_of
+from taphole.floor.quantities import change_line, keyed
+from taphole.floor.reports import Report, as_report
+from taphole.messages.admission import Fields, RejectedError, admit, latest_allowed, plant_name, unknown_plant
+from taphole.messages.incoming import Incoming, Outcome, read_fields
+from taphole.messages.repeated_hour import EventReader
+from taphole.model.errors import shown
+from taphole.model.events import EVENT_TYPES, Event, EventVoided, OrderChanged
+from taphole.store import bookkeeping, log
+from taphole.store.catalogue import Catalogue, Entry, PlantRow, plant_rows
+from taphole.store.database import Database, RefusedError, zipped
+from taphole.store.outbox import Letter, enqueue
+from taphole.store.rejections import reject
+
+Taker = Callable[[Connection, Catalogue, Sequence[Incoming], datetime | None], list[Outcome]]
+
+
+def take(
+    connection: Connection, catalogue: Catalogue, messages: Sequence[Incoming], wall_time: datetime | None
+) -> list[Outcome]:
+    outcomes = accept(connection, catalogue, messages, wall_time)
+    reject(connection, zip(messages, outcomes, strict=True))
+    return outcomes
+
+
+def ingest(
+    database: Database,
+    catalogue: Catalogue,
+    messages: Sequence[Incoming],
+    wall_time: datetime | None,
+    taker: Taker = take,
+) -> list[Outcome]:
+    """One outcome for each message, all durable by the time this returns."""
+    try:
+        with database.transaction() as connection:
+            return taker(connection, catalogue, messages, wall_time)
+    except RefusedError as error:
+        # Left in the batch, such a message would stop the stream at every restart.
+        if len(messages) > 1:
+            halves = messages[: len(messages) // 2], messages[len(messages) // 2 :]
+            return [outcome for half in halves for outcome in ingest(database, catalogue, half, wall_time, taker)]
+        outcome = Outcome("rejected", reason=f"PostgreSQL cannot store it ({error}); correct the value")
+        with database.transaction() as connection:
+            reject(connection, [(messages[0], outcome)])
+        return [outcome]
+
+
+def accept(
+    connection: Connection, catalogue: Catalogue, messages: Sequence[Incoming], wall_time: datetime | None
+) -> list[Outcome]:
+    """Store the new events. Recording the refusals is left to the caller."""
+    outcomes: dict[int, Outcome] = {}
+    by_plant: dict[str, dict[int, Fields]] = defaultdict(dict)
+    for place, message in enumerate(messages):
+        fields: Fields = {}
+        try:
+            fields = read_fields(message)
+            by_plant[plant_name(fields)][place] = fields
+        except RejectedError as error:
+            outcomes[place] = _refusal(fields, None, error)
+    rows = plant_rows(connection, by_plant, lock=True) if by_plant else {}
+    for name, own in by_plant.items():
+        if name not in rows:
+            outcomes |= {place: _refusal(fields, name, unknown_plant(name)) for place, fields in own.items()}
+            continue
+        batch = _Batch(connection, rows[name], catalogue.entry(connection, rows[name]), wall_time)
+        outcomes |= batch.sift(own, messages)
+        batch.store(messages)
+    return [outcomes[place] for place in range(len(messages))]
+
+
+def _refusal(fields: Fields, plant: str | None, error: RejectedError) -> Outcome:
+    kind, id = fields.get("type"), fields.get("id")
+    known = str(kind) if kind in EVENT_TYPES else "unknown"
+    return Outcome("rejected", known, plant, id if isinstance(id, str) else None, str(error))
+
+
+class _Batch:
+    """One plant's share of the messages. Its row is locked."""
+
+    def __init__(self, connection: Connection, row: PlantRow, entry: Entry, wall_time: datetime | None) -> None:
+        self.connection, self.row, self.wall_time = connection, row, wall_time
+        self.plant, self.book, self.shared_book = entry.plant, entry.book, entry.book
+        self.latest = row.latest_event_at
+        self.allowed = latest_allowed(self.plant, wall_time, self.latest)
+        self.digests: dict[log.Key, bytes] = {}
+        self.accepted: dict[int, log.Logged] = {}
+
+    def sift(self, own: dict[int, Fields], messages: Sequence[Incoming]) -> dict[int, Outcome]:
+        outcomes, parsed, name = {}, {}, self.row.name
+        reader = EventReader(self.plant, partial(log.around, self.connection, name))
+        for place, fields in own.items():
+            try:
+                parsed[place] = reader.read(fields, messages[place].sent_at)
+            except RejectedError as error:
+                outcomes[place] = _refusal(fields, name, error)
+        self.digests = log.digests(self.connection, name, [event.id for event in parsed.values()])
+        for place, event in parsed.items():
+            try:
+                outcomes[place] = Outcome(
+                    "accepted" if self._is_new(event) else "duplicate", event.type, name, event.id
+                )
+            except RejectedError as error:
+                outcomes[place] = _refusal(own[place], name, error)
+            if outcomes[place].outcome == "accepted":
+                self.accepted[place] = log.Logged(self.row.events + len(self.accepted) + 1, event)
+        return outcomes
+
+    def _is_new(self, event: Event) -> bool:
+        digest = event.digest()
+        if (known := self.digests.get(event.key)) is not None:
+            if not event.repeats(known):
+                raise RejectedError(
+                    f"conflict: id {shown(event.id)} was already accepted with other content; "
+                    "send a correction under a new id, and void the old event if it was wrong"
+                )
+            return False
+        if event.time > self.allowed:
+            # Events earlier in the batch may have rolled the horizon on.
+            self.allowed = latest_allowed(self.plant, self.wall_time, self.latest)
+        admit(event, self.plant, self.book, self.allowed)
+        self.digests[event.key] = digest
+        self.latest = max(event.time, self.latest or event.time)
+        if isinstance(event, OrderChanged):
+            self._foresee(event)
+        return True
+
+    def _foresee(self, event: OrderChanged) -> None:
+        """Later events of the batch may name the new product or line."""
+        product = self.book.get(event.product) or event.definition()
+        assert product is not None
+        lines = keyed(product)
+        change_line(lines, event)
+        if self.book is self.shared_book:
+            self.book = dict(self.book)
+        self.book[product.code] = product.with_lines(lines.values())
+
+    def store(self, messages: Sequence[Incoming]) -> None:
+        if not self.accepted:
+            return
+        connection, name, new = self.connection, self.row.name, list(self.accepted.values())
+        targets = {(event.source, event.target) for _, event in new if isinstance(event, EventVoided)}
+        void_before = log.voided(connection, name, [*(event.id for _, event in new), *(id for _, id in targets)])
+        taken_back = log.find(connection, name, targets - void_before)
+        log.append(connection, new, self.digests, {event.key: event for _, event in taken_back})
+        void = targets | void_before
+        # Even a voided order brings its product.
+        orders = {event.product for _, event in new if isinstance(event, OrderChanged)}
+        revision = self._post([logged for logged in new if logged.event.key not in void], taken_back, orders)
+        sent = min((at for place in self.accepted if (at := messages[place].sent_at)), default=None)
+        log.note_arrival(connection, name, new[-1].number, self.latest, revision, sent)
+        # With a copy on the topic, a restored backup can catch up from Kafka alone.
+        direct = [event for place, (_, event) in self.accepted.items() if messages[place].topic is None]
+        enqueue(connection, (Letter("events", name, zipped(event.to_json().encode())) for event in direct))
+
+    def _post(self, entering: list[log.Logged], leaving: list[log.Logged], orders: set[str]) -> int:
+        """Bring the accounts up to date, and give the book's revision."""
+        news: dict[str, list[Numbered]] = defaultdict(list)
+        for number, event in entering:
+            if item := _for_ledger(event):
+                news[item.product].append((number, item))
+        disturbed: dict[str, datetime] = {}
+        for item in filter(None, (_for_ledger(event) for _, event in leaving)):
+            disturbed[item.product] = min(time_of(item), disturbed.get(item.product, item.time))
+        revision = self.row.book_revision + 1
+        bookkeeping.define_brought(self.connection, self.row.name, orders, revision)
+        changed = bookkeeping.post(self.connection, self.row.name, revision, news, disturbed)
+        return revision if changed or orders else self.row.book_revision
+
+
+def _for_ledger(event: Event) -> Report | OrderChanged | None:
+    item = event if isinstance(event, OrderChanged) else as_report(event)
+    return item if item and item.product else None
