@@ -18,6 +18,7 @@ help:
 demo: .venv/demo-installed
 	@exec $(BIN)/taphole demo $(ARGS)
 
+# Without an installed PostgreSQL, the tests warn and use the copy in the `demo` extra; with CI=true they fail.
 # Each process has its own broker and database. In the usual order the slow files come early, so both end together.
 test: .venv/dev-installed
 	$(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder $(ARGS)

@@ -7,7 +7,6 @@ import os
 import shutil
 import signal
 import subprocess
-import tempfile
 import uuid
 import warnings
 from pathlib import Path
@@ -15,7 +14,9 @@ from pathlib import Path
 import psycopg
 
 from taphole.cli.embedded.child import LOOPBACK, Child, free_port, listens
+from taphole.cli.embedded.leftovers import swept_folder
 from taphole.cli.embedded.postgres import PostgresServer
+from taphole.cli.embedded.postgres_programs import HOW_TO_INSTALL
 from taphole.cli.embedded.tansu import launch_tansu
 
 ROOT = Path(__file__).parents[2]
@@ -46,6 +47,17 @@ class Service:
 
 
 class Postgres(PostgresServer, Service):
+    """The installed PostgreSQL. Without one, a developer's run uses the `demo` extra's copy, and CI fails."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        if self.bundled:
+            remedy = f"{HOW_TO_INSTALL}; under root, the user nobody must be able to run it"
+            if os.environ.get("CI") == "true":
+                self.close()
+                raise RuntimeError(f"CI must test against an installed PostgreSQL: {remedy}")
+            warnings.warn(f"Testing against the `demo` extra's copy of PostgreSQL: {remedy}", stacklevel=2)
+
     def create_database(self, template: str = "template1") -> str:
         """Gives the address of a new copy of `template`, which is a database's name or address."""
         name = f"test_{uuid.uuid4().hex[:12]}"
@@ -60,7 +72,7 @@ class Postgres(PostgresServer, Service):
         self.stop(signal.SIGQUIT)
 
     def run_tool(self, program: str, *arguments: str) -> None:
-        subprocess.run([self._package / "pginstall" / "bin" / program, *arguments], check=True)
+        subprocess.run([self.programs / program, *arguments], check=True)
 
     def _administer(self, statement: str) -> None:
         with psycopg.connect(self.url, autocommit=True) as connection:
@@ -78,7 +90,7 @@ class Kafka(Service):
         self.apache = _apache_is_usable()
         self.port = free_port()
         self.bootstrap = f"{LOOPBACK}:{self.port}"
-        self._folder = Path(tempfile.mkdtemp(prefix="taphole-kafka-"))
+        self._folder = swept_folder("taphole-kafka-")
         self._properties = _one_node(self.port, self._folder / "data") | (properties or {})
         self._format_options = format_options
         self._child: Child | None = None

@@ -1,1 +1,1 @@
-"""PostgreSQL and a Kafka-compatible broker from the `demo` extra, on loopback. Not for production."""
+"""A throwaway PostgreSQL and Kafka-compatible broker on loopback. Not for production."""

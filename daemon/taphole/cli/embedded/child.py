@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from taphole.cli.embedded.leftovers import group_announcer
 from taphole.model.errors import UnavailableError
 
 LOOPBACK = "127.0.0.1"
@@ -29,15 +30,24 @@ def listens(port: int) -> bool:
 
 
 class Child:
-    """A process in a session of its own, so that Ctrl-C reaches only its owner, who stops things in order."""
+    """A process in a session of its own, so that Ctrl-C reaches only its owner, who stops things in order.
 
-    def __init__(self, name: str, command: Sequence[str | Path], log: Path, **options: Any) -> None:
+    If the owner ends first, however that happens, the process and its group get `last_signal`.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        command: Sequence[str | Path],
+        log: Path,
+        last_signal: signal.Signals = signal.SIGKILL,
+        **options: Any,
+    ) -> None:
         self.name = name
         self.log = log
+        options |= {"start_new_session": True, "preexec_fn": group_announcer(last_signal)}
         with log.open("ab") as output:
-            self.process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True, **options
-            )
+            self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, **options)
 
     @property
     def running(self) -> bool:

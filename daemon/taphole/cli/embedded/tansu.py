@@ -1,12 +1,12 @@
 """Tansu, a broker that speaks Kafka's protocol and keeps its data in memory."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from taphole.cli.embedded.child import LOOPBACK, Child, free_port, listens
 from taphole.cli.embedded.extra import package_folder
+from taphole.cli.embedded.leftovers import throwaway_folder
 
 
 def launch_tansu(port: int, folder: Path) -> Child:
@@ -21,7 +21,7 @@ def launch_tansu(port: int, folder: Path) -> Child:
 def embedded_tansu() -> Iterator[str]:
     """Gives the broker's host:port."""
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="taphole-tansu-")))
+        folder = stack.enter_context(throwaway_folder("taphole-tansu-"))
         port = free_port()
         tansu = launch_tansu(port, folder)
         stack.callback(tansu.kill)
