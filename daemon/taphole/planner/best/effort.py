@@ -14,7 +14,9 @@ R = TypeVar("R")
 USUAL_CHAINS = 2
 """Fixed, so that the plan does not depend on the machine."""
 SLICE_WORK = 1e7
-"""The search can be called off between slices. A unit of work is about two nanoseconds."""
+"""The search can be called off between slices."""
+WORK_PER_SECOND = 4e8
+"""Roughly, on one core."""
 LEAST_SLICES = 8
 LEAST_SLICE_WORK = 2e5
 
@@ -37,6 +39,19 @@ class Budget:
         """Of the work, or of the time that is left."""
         deadline = None if self.deadline is None else time.perf_counter() + share * self.seconds_left()
         return Budget(share * self.work, deadline, self.stop)
+
+    def rest(self, spent_share: float) -> "Budget":
+        """What is left once that share has been used."""
+        return self if self.deadline is not None else self.share(1 - spent_share)
+
+    def split(self, parts: int) -> Iterator["Budget"]:
+        """Equal parts, each to be used before the next is asked for."""
+        for part in range(parts):
+            if part == 0 or not self.called_off():
+                yield self.share(1 / (parts if self.deadline is None else parts - part))
+
+    def expected_work(self) -> float:
+        return self.work if self.deadline is None else WORK_PER_SECOND * self.seconds_left()
 
     def counted(self, work: float) -> "Budget":
         """A fixed amount of work, which still ends at the deadline."""

@@ -9,7 +9,7 @@ import numpy as np
 from taphole.model.plan import Schedule
 from taphole.model.problem import Problem
 from taphole.planner.best.annealer import Annealer
-from taphole.planner.best.day_search import choose_days, whole_moulds
+from taphole.planner.best.day_search import choose_days, whole_moulds, works_ahead
 from taphole.planner.best.days.anneal import anneal_days
 from taphole.planner.best.effort import Budget
 from taphole.planner.best.encoding.encode import encode
@@ -21,12 +21,12 @@ from taphole.planner.best.periods import Periods
 from taphole.planner.best.queues.anneal import anneal
 from taphole.planner.best.queues.batches import ANY_LEAD_DAYS
 from taphole.planner.best.queues.bound import FIRST_CONVEYOR, IRON, Market, lower_bound
-from taphole.planner.best.queues.shop import CONVEYOR, NO_LIMIT
+from taphole.planner.best.queues.shop import CONVEYOR
 from taphole.planner.best.tables import column
 
-FULL_WORK = 7e8
+FULL_WORK = 5e8
 REPAIR_WORK = 1.2e7
-"""Both for a plant the size of the paper's. A unit of work is about two nanoseconds."""
+"""Both for a plant the size of the paper's."""
 MONTH_MACHINE_HOURS, MOST_SIZE = 9 * 176, 12.0
 FULL_PRODUCTS = 60
 """A smaller book gets less work."""
@@ -40,8 +40,8 @@ OPENING_TEMPERATURE, REPAIR_TEMPERATURE, LAST_TEMPERATURE = 1.5, 0.3, 0.03
 SHORT_ROUGH_SHARE, LONG_ROUGH_SHARE = 0.55, 0.7
 ROUGH_GAP_TEMPERATURE, EXACT_GAP_TEMPERATURE = 2.0, 0.7
 """Times the gap for each product."""
-MOST_EXACT_TEMPERATURE, EXACT_COOLING = 12.0, 60.0
-FREE_DAYS_SHARE, TIED_DAYS_SHARE = 0.75, 0.25
+MOST_EXACT_TEMPERATURE, EXACT_COOLING = 4.0, 60.0
+FREE_DAYS_SHARE, TIED_DAYS_SHARE = 0.85, 0.25
 """For choosing days: where moulds can be made any time ahead, and where they cannot."""
 LINEAR_TIME_SHARE = 0.4
 
@@ -162,7 +162,7 @@ class _Stages:
         if rough_share:
             self.annealer.cool(False, budget.share(rough_share), temperature, last)
             temperature = min(temperature / 5, self.unit)
-        self.annealer.cool(True, _rest(budget, rough_share), temperature, min(last, temperature))
+        self.annealer.cool(True, budget.rest(rough_share), temperature, min(last, temperature))
 
     def _search_one_iron(self, budget: Budget) -> None:
         relaxation, draft = self.problem.relaxation, None
@@ -174,10 +174,7 @@ class _Stages:
     def _search_grades(self, budget: Budget) -> None:
         relaxation, share = self.problem.relaxation, 0.0
         if relaxation and len(self.shop.furnaces):
-            free = all(
-                line.kind != CONVEYOR and min(line.max_stock, line.flasks) == NO_LIMIT for line in self.encoded.lines
-            )
-            share = FREE_DAYS_SHARE if free else TIED_DAYS_SHARE
+            share = FREE_DAYS_SHARE if works_ahead(self.encoded) else TIED_DAYS_SHARE
             moulds = choose_days(relaxation, self.seed, budget.share(share), budget.chains(), self.threads)
             draft = draft_by_periods(relaxation.periods, moulds, self.seed)
             for days in (0, 1, ANY_LEAD_DAYS):
@@ -188,8 +185,4 @@ class _Stages:
         self.annealer.begin(chains=budget.chains())
         temperature = max(1e-6, EXACT_GAP_TEMPERATURE * self._gap())
         temperature = min(temperature, MOST_EXACT_TEMPERATURE * self.unit) if self.unit > 1e-6 else temperature
-        self.annealer.cool(True, _rest(budget, share), temperature, temperature / EXACT_COOLING)
-
-
-def _rest(budget: Budget, spent_share: float) -> Budget:
-    return budget if budget.deadline is not None else budget.share(1 - spent_share)
+        self.annealer.cool(True, budget.rest(share), temperature, temperature / EXACT_COOLING)

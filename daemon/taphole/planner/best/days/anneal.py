@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from taphole.planner.best.chance import exponential
 from taphole.planner.best.days.costs import (
-    add_moulds,
     first_resource,
     keep,
     periods_of,
     settle,
     settle_resource,
+    shift,
     touch,
     undo,
 )
@@ -42,8 +42,9 @@ def _review_penalties(days: Days, answer: Answer) -> None:
 @kernel
 def _begin(days: Days, answer: Answer, from_best: bool) -> None:
     for p in range(len(days.items) if from_best else 0):
-        for t in range(periods_of(days) + 1):
-            add_moulds(days, answer, p, t, answer.best[p, t] - answer.moulds[p, t])
+        for t in range(periods_of(days)):
+            shift(days, answer, p, periods_of(days), t, answer.best[p, t] - answer.moulds[p, t])
+        answer.moulds[p, periods_of(days)] = answer.best[p, periods_of(days)]
     for index in range(len(answer.entries)):
         touch(answer, index)
     settle(days, answer)

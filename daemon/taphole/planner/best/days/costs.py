@@ -7,9 +7,9 @@ from taphole.planner.best.kernel import inlined, kernel
 from taphole.planner.best.tables import NONE
 
 DUST_KG = 1e-4
-MOST_PACKED_HEATS = 12
+MOST_PACKED_HEATS, MOST_PACKED_DAY_HEATS = 60, 12
 """A larger batch is taken to pack without gaps."""
-EMPTY_HEAT_SHARE = 0.4
+EMPTY_HEAT_SHARE = 0.6
 """The search sees a nearly empty heat as this share of a full one, so that it gains by emptying it."""
 
 
@@ -42,19 +42,35 @@ def touch(answer: Answer, index: int) -> None:
         totals.touched += 1
 
 
-@kernel
-def add_moulds(days: Days, answer: Answer, p: int, t: int, moulds: int) -> None:
+@inlined
+def _add_moulds(days: Days, answer: Answer, p: int, t: int, moulds: int) -> None:
     item, before = days.items[p], answer.moulds[p, t]
     answer.moulds[p, t] += moulds
-    if t == periods_of(days):
-        return
     lots = int(before + moulds > 0) - int(before > 0)
-    for index in range(item.first_use, item.end_use):
+    for index in range(item.first_use, item.end_use if t < periods_of(days) else 0):
         use = days.uses[index]
         answer.loads[use.resource, t] += moulds * use.per_mould + lots * use.per_lot
         touch(answer, first_resource(days) + use.resource)
-    answer.batch_kg[item.grade, t] += moulds * item.iron_kg
-    touch(answer, _first_batch(days) + item.grade * periods_of(days) + t)
+
+
+@inlined
+def _add_kg(days: Days, answer: Answer, g: int, t: int, kg: float) -> None:
+    if t < periods_of(days):
+        answer.batch_kg[g, t] += kg
+        touch(answer, _first_batch(days) + g * periods_of(days) + t)
+
+
+@kernel
+def shift(days: Days, answer: Answer, p: int, source: int, target: int, moulds: int) -> None:
+    g, kg = days.items[p].grade, moulds * days.items[p].iron_kg
+    _add_moulds(days, answer, p, source, -moulds)
+    _add_moulds(days, answer, p, target, moulds)
+    if days.running_totals:
+        for t in range(min(source, target), max(source, target)):
+            _add_kg(days, answer, g, t, kg if target < source else -kg)
+    else:
+        _add_kg(days, answer, g, source, -kg)
+        _add_kg(days, answer, g, target, kg)
 
 
 @kernel
@@ -66,8 +82,7 @@ def transfer(days: Days, answer: Answer, p: int, source: int, target: int, mould
     logged.item, logged.source, logged.target, logged.moulds = p, source, target, moulds
     totals.transfers, totals.work = totals.transfers + 1, totals.work + 30
     touch(answer, p)
-    add_moulds(days, answer, p, source, -moulds)
-    add_moulds(days, answer, p, target, moulds)
+    shift(days, answer, p, source, target, moulds)
 
 
 @kernel
@@ -110,9 +125,11 @@ def _pack(days: Days, answer: Answer, g: int, t: int) -> tuple[int, float]:
     """Fill each heat with the heaviest moulds that fit, as the decoder does. Give the heats, and the last one's kg."""
     grade, unpacked, count, heats, kg = days.grades[g], answer.unpacked, 0, 0, 0.0
     for member in range(grade.first_item, grade.end_item):
-        p = days.grade_items[member]
-        if answer.moulds[p, t]:
-            unpacked[count, 0], unpacked[count, 1] = p, answer.moulds[p, t]
+        p, moulds = days.grade_items[member], 0
+        for period in range(0 if days.running_totals else t, t + 1):
+            moulds += answer.moulds[p, period]
+        if moulds:
+            unpacked[count, 0], unpacked[count, 1] = p, moulds
             count += 1
     answer.totals[0].work += grade.end_item - grade.first_item
     while count:
@@ -149,7 +166,7 @@ def _settle_batch(days: Days, answer: Answer, g: int, t: int, entry: Entry) -> N
     elif kg > DUST_KG:
         heats = math.ceil((kg - DUST_KG) / grade.heat_kg)
         last_kg = kg - (heats - 1) * grade.heat_kg
-        if grade.lumpy and 1 < heats <= MOST_PACKED_HEATS:
+        if grade.lumpy and 1 < heats <= (MOST_PACKED_HEATS if days.running_totals else MOST_PACKED_DAY_HEATS):
             heats, last_kg = _pack(days, answer, g, t)
         entry.cost += heats * days.heat_costs[t] + days.pig_costs[t] * max(0.0, grade.min_kg - last_kg)
         price = days.heat_costs[t]
@@ -219,8 +236,7 @@ def undo(days: Days, answer: Answer) -> None:
     totals, batches = answer.totals[0], _first_batch(days)
     for place in range(totals.transfers - 1, -1, -1):
         logged = answer.transfers[place]
-        add_moulds(days, answer, logged.item, logged.target, -logged.moulds)
-        add_moulds(days, answer, logged.item, logged.source, logged.moulds)
+        shift(days, answer, logged.item, logged.target, logged.source, logged.moulds)
     for place in range(totals.touched):
         index = answer.touched[place]
         entry = answer.entries[index]

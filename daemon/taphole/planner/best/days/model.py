@@ -83,6 +83,10 @@ class Days(NamedTuple):
     heat_costs: Floats
     pig_costs: Floats
     """These two are by period."""
+    leads: Ints
+    """One line of each order, and each line that ships by itself."""
+    running_totals: bool
+    """A batch holds all that is due by its period's end, so spare room in a heat serves any later order."""
 
 
 @dataclass(slots=True)

@@ -69,10 +69,18 @@ def _move_order(days: Days, answer: Answer, d: int, target: int) -> None:
 
 
 @kernel
+def _any_line(days: Days, answer: Answer, whole_order: bool) -> int:
+    """A small order is drawn as often as a large one."""
+    if whole_order:
+        return int(days.leads[between(answer.random, 0, len(days.leads))])
+    return between(answer.random, 0, len(days.lines))
+
+
+@kernel
 def _line_in(days: Days, answer: Answer, t: int, whole_order: bool) -> int:
     for _ in range(DRAWS):
-        d = between(answer.random, 0, len(days.lines))
-        if answer.done[d] == t and (not whole_order or _order_done(days, answer, d) == t):
+        d = _any_line(days, answer, whole_order)
+        if (_order_done(days, answer, d) if whole_order else answer.done[d]) == t:
             return d
     return NONE
 
@@ -138,7 +146,8 @@ def _move_batch(days: Days, answer: Answer, g: int, source: int, target: int) ->
 
 @kernel
 def move(days: Days, answer: Answer) -> None:
-    d, roll = between(answer.random, 0, len(days.lines)), chance(answer.random)
+    roll = 0.0 if days.running_totals else chance(answer.random)
+    d = _any_line(days, answer, roll < ORDER_UPTO)
     p, returns = days.lines[d].item, chance(answer.random) < RETURN_SHARE
     source = _order_done(days, answer, d) if roll < ORDER_UPTO else answer.done[d]
     target, g = _near(days, answer, source), days.items[p].grade

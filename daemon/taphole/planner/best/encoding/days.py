@@ -1,9 +1,12 @@
 """The day-level model's tables. Its limits are estimates of what the decoder can do, and no bound."""
 
 from dataclasses import dataclass
+from itertools import takewhile
+from statistics import fmean
 
 import numpy as np
 
+from taphole.planner.best.days.costs import DUST_KG
 from taphole.planner.best.days.model import Days, Grade, Item, Members, OrderLine, Use
 from taphole.planner.best.linear import Relaxation
 from taphole.planner.best.periods import Limit
@@ -17,6 +20,8 @@ BANK_SHARE = 0.3
 LEAST_FLASK_DAYS = 0.3
 LUMPY_SHARE = 0.02
 """A mould of more than this share of a heat can leave a gap that matters."""
+NEARLY_FULL, SAMPLED_HEATS = 0.99, 200
+"""Heats that pack this well are counted by weight, which is much quicker than packing them."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +135,7 @@ class DayTables:
         edges = np.searchsorted(column(shop.products, "grade")[by_grade], np.arange(shop.melts.shape[1] + 1)).tolist()
         grades = [self._grade(g, edges[g], edges[g + 1], kgs[by_grade[edges[g]]]) for g in range(len(edges) - 1)]
         weights = periods.summed(column(shop.hours, "weight")) / np.diff(periods.first_hours)
+        alone = np.flatnonzero(periods.of_demands("order") == NONE)
         return Days(
             items=table(Item, items),
             lines=table(
@@ -148,4 +154,42 @@ class DayTables:
             prices=np.array([resource.price for resource in self.resources], float),
             heat_costs=np.full(periods.count, float(terms.heat)),
             pig_costs=terms.pigged_kg * weights,
+            leads=np.concatenate([shop.order_demands[column(shop.orders, "first")], alone]),
+            running_totals=False,
         )
+
+    def in_running_totals(self, days: Days) -> Days:
+        """The same problem, if anything may be poured before it is needed. Only whole heats count, by each day."""
+        of_heats = np.array([resource.counts_heats for resource in self.resources])[:, None]
+        falling = np.maximum.accumulate(days.prices[:, ::-1], axis=1)[:, ::-1]
+        last = np.arange(self.periods.count) == self.periods.count - 1
+        grades = days.grades.copy()
+        for grade in grades:
+            grade.change_cost = 0
+            if grade.lumpy and (kg := self._mean_heat_kg(days, grade)) >= NEARLY_FULL * grade.heat_kg:
+                grade.heat_kg, grade.lumpy = kg, False
+        return days._replace(
+            grades=grades,
+            capacities=np.where(of_heats, days.capacities.cumsum(axis=1), days.capacities),
+            prices=np.where(of_heats, -np.diff(falling, append=0), days.prices),
+            heat_costs=days.heat_costs * last,
+            pig_costs=days.pig_costs * last,
+            running_totals=True,
+        )
+
+    def _mean_heat_kg(self, days: Days, grade: Grade) -> float:
+        """If all its moulds were packed together, leaving out the last heat."""
+        items = days.grade_items[grade.first_item : grade.end_item]
+        kgs, moulds = self.periods.iron_kg[items].tolist(), np.array(self.pourable)[items].tolist()
+        heats = list(takewhile(bool, (fill_heat(grade.heat_kg, kgs, moulds) for _ in range(SAMPLED_HEATS))))
+        return fmean(heats[:-1] or [grade.heat_kg])
+
+
+def fill_heat(heat_kg: float, kgs: list[float], moulds: list[int]) -> float:
+    """Take the heaviest `moulds` that fit, and give their weight. `kgs` falls."""
+    room = heat_kg
+    for place, kg in enumerate(kgs):
+        if moulds[place] and kg <= room + DUST_KG:
+            taken = min(moulds[place], int((room + DUST_KG) / kg))
+            room, moulds[place] = room - taken * kg, moulds[place] - taken
+    return heat_kg - room
