@@ -92,7 +92,7 @@ def test_the_suffix_chooses_the_format(run, tmp_path, name, start):
     ],
 )
 def test_a_bad_out_is_refused_before_planning(run, monkeypatch, out, words):
-    monkeypatch.setattr("taphole.solve.compose.make_plan", lambda *_: pytest.fail("it planned"))
+    monkeypatch.setattr("taphole.usecases.plan.make_plan", lambda *_: pytest.fail("it planned"))
     assert words in run("--out", out, "--events", "e.json", code=2).err
 
 

@@ -5,15 +5,13 @@ from pathlib import Path
 
 import click
 
-from taphole.check.judge import judge, kept_share
-from taphole.check.start import starts_cold
-from taphole.cli.input_files import read_plant_and_book
+from taphole.check.judge import kept_share
+from taphole.cli.input_files import read_plant_and_book, say_note
 from taphole.cli.options import FILE
-from taphole.model.errors import shown
 from taphole.readers.plan_file import read_plan
+from taphole.usecases.check_plan import check_plan
 
 BROKEN_SHOWN = 20
-NAMES_SHOWN = 5
 
 
 @click.command()
@@ -27,15 +25,7 @@ def check(plant_file: Path, orders_file: Path, plan_file: Path, live: bool, prev
     plant, book = read_plant_and_book(plant_file, orders_file)
     plan = read_plan(plan_file)
     earlier = read_plan(previous) if previous else None
-    if added := {product.code: product for product in plan.added_products if product.code not in book}:
-        names = ", ".join(map(shown, list(added)[:NAMES_SHOWN])) + (" and more" if len(added) > NAMES_SHOWN else "")
-        click.echo(f"note: events ordered {names}, which the book lacks, so the plan is trusted on that", err=True)
-        book = book | added
-        live = True
-    if not live and not starts_cold(book, plan.start):
-        click.echo("note: the plan does not start from an empty floor, so its own start is trusted", err=True)
-        live = True
-    score = judge(plant, book, plan, live=live).score
+    score = check_plan(plant, book, plan, say_note, live=live).score
     report = score.model_dump() | {"broken": score.broken[:BROKEN_SHOWN]}
     if earlier:
         report["kept_share"] = round(kept_share(earlier, plan), 3)

@@ -6,11 +6,10 @@ from pathlib import Path
 import click
 
 from taphole.cli.summary import plain
-from taphole.disk import read_bytes
 from taphole.model.errors import shown
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
-from taphole.readers.orders.book import Reading, placed, reading_of
+from taphole.readers.orders.book import Reading, placed, read_file
 from taphole.readers.plant_file import read_plant
 
 
@@ -21,8 +20,8 @@ def read_plant_and_book(plant_file: Path, orders_file: Path) -> tuple[Plant, Boo
 
 def read_files(plant_file: Path, orders_file: Path) -> tuple[Plant, Book, str]:
     """With a list of what was read of the book. Notes and warnings go to standard error."""
-    plant = read_plant(plant_file, lambda words: _say("note", words))
-    reading = reading_of(read_bytes(orders_file), str(orders_file), plant)
+    plant = read_plant(plant_file, say_note)
+    reading = read_file(orders_file, plant)
     for kind, remarks in (("note", reading.source.notes), ("warning", reading.warnings)):
         for remark in remarks:
             _say(kind, placed(reading.place, remark))
@@ -43,6 +42,10 @@ def _listing(reading: Reading) -> str:
     if source.unused_sheets:
         lines.append(f"  Sheets not used   {', '.join(map(shown, source.unused_sheets))}")
     return "\n".join(map(plain, lines))
+
+
+def say_note(words: str) -> None:
+    _say("note", words)
 
 
 def _say(kind: str, words: str) -> None:

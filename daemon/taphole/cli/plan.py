@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -57,45 +56,26 @@ def plan(
 ) -> None:
     """Plan from files, with no services."""
     with _loading_code():
-        from taphole.cli.input_files import read_files
-        from taphole.explain.doubts import misgivings_of
-        from taphole.explain.triggers import trigger_since
-        from taphole.floor.from_log import in_force_by, latest_time, replay
-        from taphole.model.live_limits import refuse_unless_live
-        from taphole.readers.event_file import read_events
-        from taphole.solve.compose import BrokenPlanError, make_plan
-        from taphole.solve.effort import Effort
+        from taphole.cli.input_files import read_files, say_note
+        from taphole.solve.compose import BrokenPlanError
         from taphole.solve.warm_up import warm_up
+        from taphole.usecases import plan as usecase
 
-    if seconds != seconds:
-        raise InputError("--seconds is 'nan': give a number")
+    search = usecase.search_of(method, seed, seconds, "--")
+    events = [events_file] if events_file else []
     if out is not None and out != STDOUT:
-        _check_out(Path(out), [plant_file, orders_file, *filter(None, [events_file])])
+        _check_out(Path(out), [plant_file, orders_file, *events])
     with progress("Reading the files"):
         plant, book, listing = read_files(plant_file, orders_file)
-        if events_file or previous or now is not None:
-            refuse_unless_live(plant, book, "a replan with --events, --previous or --now")
-        moment = None if now is None else _read_time(now, plant)
-        events = read_events(events_file, plant, book, moment) if events_file else []
-    moment = moment or latest_time(plant, events)
-    plans = _read_previous(previous, plant)
-    begun = len(in_force_by(plant, plans, moment))
-    for path in previous[begun:]:
-        click.echo(f"note: {path} starts later than this plan, so it is left out; --now sets the time", err=True)
+        past = usecase.read_past(plant, book, events, previous, now, say_note, "--")
     with _loading_code(), progress("Preparing the planner"):
         warm_up(method, lambda words: click.echo(words, file=sys.stderr))
     try:
         with progress("Planning", share_of(seconds) if seconds else None):
-            problem = replay(plant, book, events, plans, moment).problem
-            made = make_plan(problem, method, seed, Effort(seconds=seconds))
+            made = usecase.plan(plant, book, past, search)
     except BrokenPlanError as error:
         raise click.ClickException(f"the plan failed its check, so none is given: {error}") from None
-    made.version = plans[-1].version + 1 if plans else 1
-    made.trigger = trigger_since(plant, events, plans[begun - 1] if begun else None)
-    misgivings_of(plant, problem.book, events).add_to(made)
-    made.events_seen = len(events)
-    made.last_event = {"source": events[-1].source, "id": events[-1].id} if events else None
-    _deliver(plant, book | {product.code: product for product in made.added_products}, made, out)
+    _deliver(plant, usecase.book_behind(plant, book, made), made, out)
     click.echo(f"\n{listing}", err=out == STDOUT)
 
 
@@ -122,35 +102,6 @@ def _check_out(out: Path, inputs: list[Path]) -> None:
         raise InputError(f"{out}: cannot be written; name a file in a folder that exists")
     if os.path.realpath(out) in map(os.path.realpath, inputs):
         raise InputError(f"--out is {shown(str(out))}, which the plan is made from; name another file")
-
-
-def _read_time(text: str, plant: "Plant") -> datetime:
-    from pydantic import TypeAdapter, ValidationError
-
-    from taphole.model.errors import complaint
-    from taphole.model.events import Time
-
-    try:
-        return TypeAdapter[datetime](Time).validate_python(text.strip(), context=plant.clock.zone)
-    except ValidationError as error:
-        raise InputError(f"--now {complaint(error.errors()[0])}") from None
-
-
-def _read_previous(paths: tuple[Path, ...], plant: "Plant") -> "list[Plan]":
-    from taphole.readers.plan_file import read_plan
-
-    plans: list[Plan] = []
-    for path in paths:
-        earlier = read_plan(path)
-        if earlier.plant not in ("", plant.name):
-            raise InputError(f"{path}: plant is {shown(earlier.plant)}: give a plan for {shown(plant.name)}")
-        if plans and earlier.start.minute < plans[-1].start.minute:
-            raise InputError(
-                f"{path}: start.minute is {earlier.start.minute:g}, before the {plans[-1].start.minute:g} "
-                "of the plan ahead of it; give --previous oldest first"
-            )
-        plans.append(earlier)
-    return plans
 
 
 def _deliver(plant: "Plant", book: "Book", made: "Plan", out: str | None) -> None:

@@ -9,6 +9,7 @@ from taphole.model.orders import Book
 from taphole.model.plan import Plan
 from taphole.model.plant import Plant
 
+# Each is a module with a function of its own name, imported when needed since some are slow to load.
 _WRITERS = {".csv": "plan_csv", ".xlsx": "plan_xlsx", ".html": "plan_html", ".xml": "b2mml"}
 SUFFIXES = (".json", *_WRITERS)
 

@@ -25,6 +25,10 @@ class PlanTables:
         # A plant written in the shorthand always has its conveyor's columns, which released scripts count on.
         self.conveyed = not plant.named_lines or any(line.kind == "conveyor" for line in plant.lines.values())
 
+    def sheets(self) -> tuple[Table, ...]:
+        """Those that every plant has, apart from the summary."""
+        return self.moulding(), self.pouring(), self.hours(), self.orders()
+
     def moulding(self) -> Table:
         """Each machine's work in order, with its changeovers and stops."""
         jobs = list(work_of(self.plant, self.book, self.plan))

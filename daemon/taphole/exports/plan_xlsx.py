@@ -29,7 +29,7 @@ def plan_xlsx(plant: Plant, book: Book, plan: Plan) -> bytes:
     tables, content = PlanTables(plant, book, plan), io.BytesIO()
     with Workbook(content, {"in_memory": True}) as workbook:
         sheets = [(table, RULED) for table in tables.melting.sheets()]
-        sheets += [(table, {}) for table in (tables.moulding(), tables.pouring(), tables.hours(), tables.orders())]
+        sheets += [(table, {}) for table in tables.sheets()]
         for table, look in sheets:
             _add_sheet(workbook, table, **look).autofilter(0, 0, len(table.rows), len(table.headings) - 1)
         _add_sheet(workbook, tables.summary(), align="left")

@@ -1,16 +1,31 @@
-"""A plan from its JSON file."""
+"""A plan from its JSON file, or from what a Python user holds."""
 
+from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from taphole.disk import read_bytes
-from taphole.model.errors import InputError, complaint
+from taphole.model.errors import InputError, complaint, shown
 from taphole.model.plan import Plan
 from taphole.readers.text import decode_surely
 
-# Each is a module with a function of its own name, imported when needed since some are slow to load.
+GivenPlan = str | Path | Mapping[str, Any] | Plan
+
+
+def as_plan(given: GivenPlan, place: str = "plan") -> Plan:
+    """Always a copy, so that the caller's own is never changed."""
+    if isinstance(given, str | PathLike):
+        return read_plan(given)
+    if not isinstance(given, Plan | Mapping):
+        raise InputError(f"{place} is {shown(given)}: give a plan, or the path of its JSON file")
+    try:
+        return Plan.model_validate(given.model_dump(warnings=False) if isinstance(given, Plan) else given)
+    except ValidationError as error:
+        raise InputError(*(f"{place}: {_fault(details)}" for details in error.errors())) from None
 
 
 def read_plan(path: Path | str) -> Plan:

@@ -50,6 +50,10 @@ def read_orders(path: Path | str, plant: Plant, note: Note | None = None) -> Boo
     return parse_orders(read_bytes(Path(path)), str(path), plant, note)
 
 
+def read_file(path: Path | str, plant: Plant) -> Reading:
+    return reading_of(read_bytes(Path(path)), str(path), plant)
+
+
 def parse_orders(content: bytes, name: str, plant: Plant, note: Note | None = None) -> Book:
     """`name` is for messages only: the content says what kind of file it is. `note` hears each note and warning."""
     reading = reading_of(content, name, plant)
