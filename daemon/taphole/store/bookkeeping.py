@@ -22,8 +22,9 @@ from taphole.floor.quantities import DAWN, Lines, Restatement
 from taphole.floor.reports import Report
 from taphole.model.events import EVENT, OrderChanged
 from taphole.model.orders import Product
+from taphole.model.plant import Plant
 from taphole.store import log
-from taphole.store.catalogue import LINES
+from taphole.store.catalogue import LINES, stored_plant
 from taphole.store.database import among
 from taphole.store.tables import Instant, events, ledgers, products, quantities, restatements
 
@@ -39,8 +40,16 @@ def as_json(lines: Lines) -> Any:
     return LINES.dump_python(lines, mode="json", exclude_defaults=True)
 
 
-def define(connection: Connection, plant: str, definitions: Iterable[Product], revision: int) -> None:
-    """Add products, or replace their own columns."""
+def define(connection: Connection, plant: Plant, definitions: Iterable[Product], revision: int) -> None:
+    """Add products, or replace their own columns. A product that outlives its line keeps that line's kind."""
+    _write_definitions(connection, plant.name, definitions, revision)
+    if kinds := {name: line.kind for name, line in plant.lines.items()}:
+        given, q = _table(line=(kinds, Text), kind=(kinds.values(), Text)), quantities.c
+        outdated = q.plant == plant.name, q.technology == given.c.line, q.kind != given.c.kind
+        connection.execute(update(quantities).where(*outdated).values(kind=given.c.kind))
+
+
+def _write_definitions(connection: Connection, plant: str, definitions: Iterable[Product], revision: int) -> None:
     keyed = [({"plant": plant, "product": product.code}, product) for product in definitions]
     if not keyed:
         return
@@ -68,7 +77,8 @@ def define_brought(connection: Connection, plant: str, codes: Collection[str], r
     for _, event in sorted(log.read(connection, query), key=lambda item: (item.event.time, item.event.key)):
         if isinstance(event, OrderChanged) and (product := event.definition()):
             brought.setdefault(product.code, product)
-    define(connection, plant, brought.values(), revision)
+    if brought:
+        define(connection, stored_plant(connection, plant), brought.values(), revision)
 
 
 def _table(**columns: tuple[Iterable[Any], Any]) -> Any:

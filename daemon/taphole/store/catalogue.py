@@ -60,6 +60,10 @@ def plant_rows(
     return {row.name: PlantRow(*row) for row in rows}
 
 
+def stored_plant(connection: Connection, name: str) -> Plant:
+    return Plant.model_validate(connection.execute(select(plants.c.settings).where(plants.c.name == name)).scalar_one())
+
+
 class Entry(NamedTuple):
     revision: int
     plant: Plant
@@ -83,12 +87,11 @@ class Catalogue:
         if known is not None and known.revision == row.book_revision:
             return known
         base = known if known is not None and known.revision < row.book_revision else None
-        settings = connection.execute(select(plants.c.settings).where(plants.c.name == row.name)).scalar_one()
         changed = select(products.c.product, products.c.definition, products.c.lines).where(
             products.c.plant == row.name, products.c.book_revision > (base.revision if base else -1)
         )
         book = dict(base.book) if base else {}
         for code, definition, lines in connection.execute(changed):
             book[code] = Product.model_validate(definition).with_lines(LINES.validate_python(lines).values())
-        self._entries[row.name] = entry = Entry(row.book_revision, Plant.model_validate(settings), book)
+        self._entries[row.name] = entry = Entry(row.book_revision, stored_plant(connection, row.name), book)
         return entry

@@ -45,8 +45,9 @@ def last_closed_hour(connection: Connection, entry: Entry, now: datetime) -> Rep
         return None
     reports = hours.get(hour) or HourReports()
     moulded = reports.moulded_by_product()
-    small = sum(n for code, n in moulded.items() if code in entry.book and entry.book[code].technology == "small")
-    return Reported(hour, reports.tapped_kg, small if reports.moulded else None)
+    conveyors = {name for name, line in plant.lines.items() if line.kind == "conveyor"}
+    flasks = sum(n for code, n in moulded.items() if code in entry.book and entry.book[code].technology in conveyors)
+    return Reported(hour, reports.tapped_kg, flasks if reports.moulded else None)
 
 
 def planned_for(connection: Connection, row: PlantRow, entry: Entry, hour: int) -> HourTotal | None:

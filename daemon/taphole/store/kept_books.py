@@ -108,7 +108,7 @@ def list_books(connection: Connection, plant: Plant) -> KeptBooks:
 def still_to_pour(connection: Connection, plant: str, snapshot: Snapshot) -> Book:
     """The book as an export of open quantities would list it now."""
     q, book = quantities.c, snapshot.book()
-    stored_kinds = select(q.product, q.assumed_poured).where(q.plant == plant, q.technology != "small")
+    stored_kinds = select(q.product, q.assumed_poured).where(q.plant == plant, q.kind != "conveyor")
     assumed = dict(connection.execute(stored_kinds).all())
     for code, ledger in read_ledgers(connection, plant, book).items():
         stored = ledger.whose(ledger.stock(assumed.get(code)))

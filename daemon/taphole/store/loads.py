@@ -17,12 +17,12 @@ from taphole.store.tables import checkpoints, plants, products, quantities, rest
 def last_load(connection: Connection, plant: str) -> tuple[dict[str, Lines], dict[str, int]]:
     """Each product's lines as the last file had them, and its assumed pours unless it is poured as it is made."""
     p, q = products.c, quantities.c
-    query = select(p.product, p.loaded_lines, q.technology, q.assumed_poured).where(p.plant == plant)
+    query = select(p.product, p.loaded_lines, q.kind, q.assumed_poured).where(p.plant == plant)
     rows = connection.execute(query.join_from(products, quantities, (p.plant == q.plant) & (p.product == q.product)))
     lines, assumed = {}, {}
-    for code, loaded, technology, poured in rows:
+    for code, loaded, kind, poured in rows:
         lines[code] = LINES.validate_python(loaded)
-        if technology != "small":
+        if kind != "conveyor":
             assumed[code] = poured
     return lines, assumed
 

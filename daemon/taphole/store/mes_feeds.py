@@ -12,7 +12,7 @@ from taphole.store.tables import IS_READING, events, plants
 
 
 def mapped_plants(connection: Connection) -> list[Plant]:
-    query = select(plants.c.settings).where(func.jsonb_typeof(plants.c.settings["mes"]) == "object")
+    query = select(plants.c.settings).where(func.json_typeof(plants.c.settings["mes"]) == "object")
     return [Plant.model_validate(settings) for settings in connection.scalars(query.order_by(plants.c.name))]
 
 

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Text, func, select, update
 from taphole.floor.quantities import DAWN
 from taphole.model.orders import Product
 from taphole.store import bookkeeping
-from taphole.store.catalogue import plant_rows
+from taphole.store.catalogue import plant_rows, stored_plant
 from taphole.store.checkpoints import forget_checkpoints
 from taphole.store.plans import ask_for_replan
 from taphole.store.tables import events, ledgers, plants, products, quantities
@@ -34,7 +34,7 @@ def rebuild_accounts(connection: Connection, name: str, *, new_ledgers: bool = F
     row = plant_rows(connection, [name], lock=True)[name]
     before, revision = _cells(connection, name), row.book_revision + 1
     stored = connection.scalars(select(products.c.definition).where(products.c.plant == name))
-    bookkeeping.define(connection, name, map(Product.model_validate, stored.all()), revision)
+    bookkeeping.define(connection, stored_plant(connection, name), map(Product.model_validate, stored.all()), revision)
     ordered = select(events.c.product).where(events.c.plant == name, events.c.type == "order_changed")
     codes = sorted(connection.scalars(ordered.union(select(products.c.product).where(products.c.plant == name))))
     bookkeeping.define_brought(connection, name, codes, revision)
@@ -57,7 +57,7 @@ def _cells(connection: Connection, name: str) -> Cells:
     for table, key, columns in (
         (plants, "name", ["events", "latest_event_at"]),
         (products, "product", ["lines"]),
-        (quantities, "product", ["technology", "ordered", *bookkeeping.TOTALS]),
+        (quantities, "product", ["technology", "kind", "ordered", *bookkeeping.TOTALS]),
     ):
         own = table.c["name" if table is plants else "plant"] == name
         for found in connection.execute(select(*(table.c[each] for each in (key, *columns))).where(own)).mappings():

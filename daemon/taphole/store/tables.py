@@ -50,7 +50,7 @@ plants = Table(
     "plants",
     metadata,
     Column("name", Text, primary_key=True),
-    _required("settings", JSONB),
+    Column("settings", JSON, nullable=False, comment="Not JSONB, which would sort the lines and furnaces."),
     _counter("loads"),
     Column("loaded_at", Instant, comment="On the plant's clock. Work done before it counts toward the book before."),
     _counter("book_revision"),
@@ -116,10 +116,11 @@ quantities = Table(
     *map(_counter, ("ordered", "moulded", "scrapped", "scrapped_in_store", "poured", "assumed_poured", "retired")),
     Column("remaining", BigInteger, Computed(f"greatest(0, {OPEN})", persisted=True)),
     Column("surplus", BigInteger, Computed(f"greatest(0, -({OPEN}))", persisted=True)),
+    Column("kind", Text, nullable=False, server_default="floor", comment="Of its moulding line."),
     Column(
         "stock",
         BigInteger,
-        Computed(f"CASE WHEN technology = 'small' THEN 0 ELSE greatest(0, {IN_STORE}) END", persisted=True),
+        Computed(f"CASE WHEN kind = 'conveyor' THEN 0 ELSE greatest(0, {IN_STORE}) END", persisted=True),
     ),
 )
 

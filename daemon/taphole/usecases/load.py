@@ -62,15 +62,15 @@ def load(
         changes = kept.changes_from(standing_book(connection, name))
     matches = changes.matches
     redefined = [product for code, product in book.items() if _redefined(old.book, book, code)]
-    created, changed = row.loads == 0, bool(matches or redefined) or old.plant.model_dump() != plant.model_dump()
+    created, changed = row.loads == 0, bool(matches or redefined) or not same_plant(old.plant, plant)
     if created or changed:
         keep_book(connection, name, "as it stood before the next load", wall_time)
         if row.plan_version and not _same_past(old.plant, plant, wall_time if row.clock == "wall" else at):
             _open_new_calendar(connection, row, old, plant, at)
-        elif old.plant.model_dump() != plant.model_dump() or any(product.code in old.book for product in redefined):
+        elif not same_plant(old.plant, plant) or any(product.code in old.book for product in redefined):
             forget_checkpoints(connection, name)
         revision = row.book_revision + 1
-        bookkeeping.define(connection, name, redefined, revision)
+        bookkeeping.define(connection, plant, redefined, revision)
         late = None if at == DAWN else late_until(plant, at)
         restate(connection, row, changes, old.book, at, late)
         bookkeeping.post(connection, name, revision, {}, dict.fromkeys(matches, at))
@@ -79,6 +79,11 @@ def load(
     new = sum(len(match.new) for match in matches.values())
     closed = sum(len(match.closed) for match in matches.values())
     return Loaded(created, created or changed, new, changes.changed_lines, closed, changes.warnings)
+
+
+def same_plant(old: Plant, new: Plant) -> bool:
+    """Plans and pages follow the order of the lines and furnaces, which equal dictionaries need not share."""
+    return old.model_dump() == new.model_dump() and [*old.lines, *old.furnaces] == [*new.lines, *new.furnaces]
 
 
 def _redefined(old: Book, new: Book, code: str) -> bool:

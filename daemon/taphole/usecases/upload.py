@@ -16,7 +16,7 @@ from taphole.store.bookkeeping import read_ledgers
 from taphole.store.catalogue import Catalogue, Entry, plant_rows
 from taphole.store.database import Database
 from taphole.store.kept_books import Snapshot, kept_book, standing_book
-from taphole.usecases.load import Loaded, Mode, load
+from taphole.usecases.load import Loaded, Mode, load, same_plant
 
 LISTED = 200
 SWEEPING_LINES = 3
@@ -74,7 +74,7 @@ def upload(
     lists_open = plant.order_book.quantities == "open" if lists_open is None else lists_open
     with database.transaction() as connection:
         old = catalogue.entry(connection, plant_rows(connection, [plant.name], lock=True)[plant.name])
-        if old.plant.model_dump() != plant.model_dump():
+        if not same_plant(old.plant, plant):
             raise PlantChangedError
         before = _Before(connection, old)
         loaded = load(connection, plant, book, mode, wall_time, lists_open=lists_open, origin=origin)
@@ -145,7 +145,9 @@ def _left_to_events(after: Snapshot, book: Book, *, lists_open: bool) -> int:
 
     def terms(lines: Iterable[OrderLine]) -> Counter[tuple[object, ...]]:
         wanted = (line for line in lines if line.quantity or lists_open)
-        return Counter((line.order, line.due, line.priority, lists_open or line.quantity) for line in wanted)
+        return Counter(
+            (line.order, line.due, line.lead_days, line.priority, lists_open or line.quantity) for line in wanted
+        )
 
     return sum(
         (terms(after.lines(code).values()) - terms(book[code].lines if code in book else ())).total()
