@@ -23,8 +23,8 @@ CHANNELS = {
     "plans": Channel(("PlanMessage",), "The plant's name.", "Each new plan. The highest `version` is in force.", True),
     "dispatch": Channel(
         ("Dispatch",),
-        "`plant/machine`, or `plant/pouring`.",
-        "The next 8 hours of one machine, when they change. A removed machine gets a tombstone.",
+        "`plant/machine`, `plant/furnace`, or `plant/pouring`.",
+        "The next 8 hours of one machine or furnace, when they change. One that is removed gets a tombstone.",
         True,
     ),
     "rejected": Channel(("Rejection",), "The plant's name, if it could be read.", "Each refused message."),

@@ -1,21 +1,34 @@
 """What goes out on the plans, dispatch and history topics."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
 from urllib.parse import quote
 
 from pydantic import BaseModel, Field
 
 from taphole.floor.promises import Promise
-from taphole.model.plan import Changeover, Downtime, Moulding, Plan, Pour
+from taphole.model.plan import Campaign, Changeover, Downtime, FurnaceStart, Heat, Moulding, Plan, Pour
 from taphole.model.plant import POURING_FLOOR
+from taphole.model.problem import Problem
 
 DISPATCH_MIN = 480
 MESSAGE_BYTES = 950_000
 """A default broker takes 1 MiB, framing included."""
 
 
+@dataclass(slots=True)
+class Break:
+    """Working time of the plant that is outside the shifts of this machine or furnace."""
+
+    start_min: float
+    end_min: float
+    start_time: str
+    end_time: str
+
+
 class Dispatch(BaseModel):
-    """The next 8 hours of one machine, or of the pouring floor."""
+    """The next 8 hours of one machine, of one furnace, or of the pouring floor."""
 
     plant: str
     machine: str
@@ -25,6 +38,18 @@ class Dispatch(BaseModel):
     moulding: list[Moulding] = Field(default_factory=list)
     pouring: list[Pour] = Field(default_factory=list)
     downtime: list[Downtime] = Field(default_factory=list)
+    breaks: list[Break] | None = Field(default=None, description="Moulding and changeovers pause over these.")
+    cavities: dict[str, int] | None = Field(
+        default=None, description="Castings per mould, of the products here that have several. `count` is of moulds."
+    )
+    castings: dict[str, int] | None = Field(
+        default=None, description="What the rows here give of those products, before any scrap."
+    )
+    heats: list[Heat] | None = Field(default=None, description="A furnace's, yet to be started. Only a furnace has it.")
+    grade: str | None = Field(default=None, description="What the furnace or the cupola is on, or melted last.")
+    ready_min: float | None = Field(default=None, description="When the furnace's heat under way will be ready.")
+    ready_time: str | None = None
+    campaigns: list[Campaign] | None = Field(default=None, description="The cupola's grades, for the pouring floor.")
 
     def content(self) -> str:
         return self.model_dump_json(exclude={"version"})
@@ -67,9 +92,14 @@ def succession_message(plan: Plan, replaced: Promise | None) -> bytes:
     return message if len(message) <= MESSAGE_BYTES else succession_message(plan, None)
 
 
-def dispatches(plan: Plan, machines: Iterable[str]) -> list[Dispatch]:
+def dispatches(plan: Plan, machines: Iterable[str], problem: Problem | None = None) -> list[Dispatch]:
+    """Only the plan's `problem` knows of breaks, castings and idle furnaces."""
     until = plan.start.minute + DISPATCH_MIN
-    sheets = {name: Dispatch(plant=plan.plant, machine=name, version=plan.version) for name in machines}
+    named = [*plan.start.furnaces, *(heat.furnace for heat in plan.heats)]
+    furnaces = list(problem.plant.furnaces if problem else dict.fromkeys(named))
+    stopped = (stop.machine for stop in plan.start.downtime)
+    names = [*machines, *furnaces, *stopped, POURING_FLOOR]
+    sheets = {name: Dispatch(plant=plan.plant, machine=name, version=plan.version) for name in names}
     for name, start in plan.start.machines.items():
         sheets[name].pattern = start.pattern
     for change in plan.changeovers:
@@ -81,8 +111,39 @@ def dispatches(plan: Plan, machines: Iterable[str]) -> list[Dispatch]:
     for stop in plan.start.downtime:
         if stop.from_min < until:
             sheets[stop.machine].downtime.append(stop)
-    pours = [pour for pour in plan.pouring if 60 * pour.hour < until]
-    return [*sheets.values(), Dispatch(plant=plan.plant, machine=POURING_FLOOR, version=plan.version, pouring=pours)]
+    for name in furnaces:
+        sheet, furnace = sheets[name], plan.start.furnaces.get(name) or FurnaceStart()
+        sheet.heats = [heat for heat in plan.heats if heat.furnace == name and heat.start_min < until]
+        sheet.grade = furnace.grade
+        sheet.ready_min = furnace.ready_min if (furnace.ready_min or 0) > plan.start.minute else None
+    pouring = sheets[POURING_FLOOR]
+    pouring.pouring = [pour for pour in plan.pouring if 60 * pour.hour < until]
+    pouring.grade = plan.start.grade
+    pouring.campaigns = [row for row in plan.campaigns if 60 * row.hour < until] or None
+    if problem is not None:
+        for sheet in sheets.values():
+            _add_details(sheet, problem, until)
+    return list(sheets.values())
+
+
+def _add_details(sheet: Dispatch, problem: Problem, until: float) -> None:
+    counts = [(row.product, row.count) for row in sheet.moulding] + [(row.product, row.count) for row in sheet.pouring]
+    if cavities := {code: n for code, _ in counts if (n := problem.book[code].cavities) > 1}:
+        sheet.cavities = cavities
+        sheet.castings = {code: n * sum(count for of, count in counts if of == code) for code, n in cavities.items()}
+    if sheet.ready_min is not None:
+        sheet.ready_time = problem.plant.clock.local(sheet.ready_min, ending=True).isoformat()
+    if problem.plant.shift_of(sheet.machine):
+        # A run that starts within the 8 hours may go on long after them.
+        last_min = max([until, *(row.end_min or 0 for row in sheet.moulding)])
+        sheet.breaks = list(_breaks(problem, sheet.machine, last_min))
+
+
+def _breaks(problem: Problem, name: str, last_min: float) -> Iterator[Break]:
+    clock, end_min = problem.plant.clock, 60.0 * problem.end_hour
+    for (_, begins), (ends, _) in pairwise([(0.0, 0.0), *problem.timetable(name).spells, (end_min, end_min)]):
+        if begins < min(ends, last_min) and ends > problem.start.minute:
+            yield Break(begins, ends, clock.local(begins).isoformat(), clock.local(ends, ending=True).isoformat())
 
 
 def plan_message(plan: Plan, whole: bytes, base_url: str) -> bytes:
@@ -110,6 +171,8 @@ def _cut(plan: Plan, hours: int, url: str) -> PlanMessage:
         "changeovers": [row for row in plan.changeovers if row.start_min < 60 * until],
         "moulding": moulding,
         "pouring": [row for row in plan.pouring if row.hour < until],
+        "heats": [row for row in plan.heats if row.start_min < 60 * until],
+        "campaigns": [row for row in plan.campaigns if row.hour < until],
         "hours": [row for row in plan.hours if row.hour < until],
         "orders": [order for order in plan.orders if order.late or order.unfilled][: 10 * hours],
     }

@@ -66,7 +66,7 @@ def commit_plan(database: Database, owner: str, basis: Basis, plan: Plan, inputs
     body, message = zipped(whole), plan_message(plan, whole, base_url)
     letter = Letter("plans", name, body if message is whole else zipped(message), name, plan.version)
     succession = Letter("history", name, zipped(succession_message(plan, floor.promise)), name)
-    sheets = dispatches(plan, floor.problem.plant.machines)
+    sheets = dispatches(plan, floor.problem.plant.machines, floor.problem)
     stored = {
         "plant": name,
         "version": plan.version,
