@@ -31,15 +31,24 @@ def moves(before, after):
 def test_jobs_that_move_are_listed_soonest_first_with_from_and_to():
     before = plan(("L1", "a", 0), ("L1", "b", 60), ("L2", "c", 120), ("L2", "d", 300), ("L2", "e", 400), ("S1", "g", 9))
     after = plan(
-        ("L2", "a", 30), ("L1", "b", 480), ("L2", "c", 130), ("L2", "d", 200), ("L1", "f", 600), ("S1", "g", 9)
+        ("L2", "a", 30), ("L1", "b", 480), ("L2", "c", 130), ("L2", "d", 200), ("L1", "f", 420), ("S1", "g", 9)
     )
     assert moves(before, after) == [
         ("a", "machine", "L1 08T06:00", "L2 08T06:30"),
         ("b", "later", "L1 08T07:00", "L1 09T06:00"),
         ("d", "earlier", "L2 08T11:00", "L2 08T09:20"),
         ("e", "dropped", "L2 08T12:40", None),
-        ("f", "added", None, "L1 09T08:00"),
+        ("f", "added", None, "L1 08T13:00"),
     ]
+
+
+def test_only_moves_that_touch_the_next_eight_hours_count():
+    far = [("L1", "slips", 540), ("L1", "hops", 700), ("L1", "goes", 800), ("L1", "shared", 900), ("L2", "shared", 60)]
+    before = plan(*far, ("S1", "put off", 539), ("S2", "brought on", 900))
+    far = [("L1", "slips", 640), ("L2", "hops", 700), ("L2", "comes", 800), ("L2", "shared", 60)]
+    after = plan(*far, ("S1", "put off", 900), ("S2", "brought on", 500), minute=60)
+    assert [move[:2] for move in moves(before, after)] == [("brought on", "earlier"), ("put off", "later")]
+    assert changes(tiny_plant(), before, after).moves_count == 2
 
 
 def test_time_passing_moves_nothing_but_a_job_cut_short_does():

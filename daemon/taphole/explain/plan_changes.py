@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from taphole.check.judge import kept_share
+from taphole.check.judge import PROMISED_MIN, kept_share
 from taphole.model.plan import OrderOutcome, Plan, Score
 from taphole.model.plant import Plant
 
@@ -67,7 +67,7 @@ class Changes(BaseModel):
     orders_rescued_count: int
     orders_new: list[OrderChange] = Field(description="Not open in the earlier plan. One that is missed is harmed too.")
     orders_new_count: int
-    moves: list[Move] = Field(description="Soonest first.")
+    moves: list[Move] = Field(description="Into, out of or within the next 8 hours. Soonest first.")
     moves_count: int
 
 
@@ -169,17 +169,24 @@ def _jobs(plan: Plan, now: float) -> dict[str, dict[str, _Job]]:
 
 
 def _moves(before: Plan, after: Plan) -> Iterator[_Move]:
+    """Those that touch the promised hours. Nobody has begun to prepare for the rest."""
     now = after.start.minute
+
+    def promised(*jobs: _Job | None) -> bool:
+        return any(job and job.start_min < now + PROMISED_MIN for job in jobs)
+
     old_jobs, new_jobs = _jobs(before, now), _jobs(after, now)
     for code in old_jobs.keys() | new_jobs.keys():
         old, new = old_jobs[code], new_jobs[code]
         for machine in sorted(old.keys() & new.keys()):
             shift = new[machine].start_min - old[machine].start_min
-            if abs(shift) > NOTICED_MIN:
+            if abs(shift) > NOTICED_MIN and promised(old[machine], new[machine]):
                 yield _Move(code, "later" if shift > 0 else "earlier", old[machine], new[machine])
         left = sorted(job for machine, job in old.items() if machine not in new)
         joined = sorted(job for machine, job in new.items() if machine not in old)
         for source, target in zip_longest(left, joined):
+            if not promised(source, target):
+                continue
             if source is None:
                 yield _Move(code, "added", None, target)
             elif new:
