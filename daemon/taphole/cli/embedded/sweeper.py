@@ -20,7 +20,7 @@ GRACE_SECONDS = 5
 def main() -> None:
     groups: dict[int, int] = {}
     folders: list[str] = []
-    with open(sys.stdin.fileno(), "rb", buffering=0) as notes:
+    with os.fdopen(sys.stdin.fileno(), "rb", buffering=0) as notes:
         while True:
             # The id of a group that has ended may be given to a stranger's, so it must not be kept.
             groups = {group: number for group, number in groups.items() if _send(group, 0)}
