@@ -17,8 +17,7 @@ def dispatch(plan: Schedule, machines: dict[str, Machine], book: Book, remaining
     for machine in machines.values():
         machine.jobs = _without_spent_changeovers(machine.jobs, made_already)
         if machine.pattern and machine.work_done_min > SLACK_MIN:
-            believed = plan.start.machines.get(machine.name, MachineStart())
-            _carry_mould(machine, believed, small=book[machine.pattern].technology == "small")
+            _carry_mould(machine, plan.start.machines.get(machine.name, MachineStart()))
 
 
 def _unfinished(machine: Machine, minute: float, arrears: Counter[str]) -> deque[Job]:
@@ -59,10 +58,10 @@ def _without_spent_changeovers(jobs: deque[Job], made_already: set[str]) -> dequ
     return kept
 
 
-def _carry_mould(machine: Machine, believed: MachineStart, *, small: bool) -> None:
+def _carry_mould(machine: Machine, believed: MachineStart) -> None:
     """A mould under way is finished first, unless the plan knows of it and chooses otherwise."""
     head_start_min = (believed.head_start_min or 0) if believed.pattern == machine.pattern else 0
-    if small:
+    if machine.kind == "conveyor":
         # A plan need not count the seconds spent on a flask, and its rows then fit the hour without them.
         machine.work_done_min = min(machine.work_done_min, head_start_min)
     elif machine.pattern and machine.jobs and machine.jobs[0].product != machine.pattern and not head_start_min:

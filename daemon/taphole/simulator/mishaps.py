@@ -6,13 +6,18 @@ from random import Random
 from typing import Literal
 
 from taphole.model.plant import Plant
+from taphole.model.shifts import Timetable
 
-HOURS_BETWEEN_BREAKDOWNS = 60  # on each machine
+HOURS_BETWEEN_BREAKDOWNS = 60  # on each machine and furnace
 HOURS_BETWEEN_MELT_TROUBLES = 35
 HOURS_BETWEEN_SCRAP = 30  # for each machine
 SLOW_HOUR_SHARE = 0.04
+LATE_HEAT_SHARE = 0.06
+SHORT_HEAT_SHARE = 0.05
+WRONG_GRADE_SHARE = 0.02
 MACHINE_FAULTS = ("hydraulic leak", "sand feed jammed", "squeeze head stuck", "air pressure lost")
 CREW_FAULTS = ("crane out of service", "sand mixer stopped", "crew called away")
+FURNACE_FAULTS = ("cooling water alarm", "earth leakage trip", "lining patched", "inverter tripped")
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,24 @@ class Scrap:
 
 
 @dataclass(frozen=True)
+class HeatFault:
+    """It strikes the first heat that the furnace starts in that hour."""
+
+    furnace: str
+    hour: int
+    late_min: float = 0
+    share: float = 1
+    """Of the planned weight."""
+    wrong_grade: float | None = None
+    """From 0 up to 1, it chooses among the furnace's other grades."""
+
+    @property
+    def name(self) -> str | None:
+        signs = {"wrong grade": self.wrong_grade is not None, "short": self.share < 1, "late": self.late_min > 0}
+        return next((name for name, shows in signs.items() if shows), None)
+
+
+@dataclass(frozen=True)
 class Mishaps:
     """With no arguments, nothing goes wrong."""
 
@@ -53,6 +76,9 @@ class Mishaps:
     scrap: tuple[Scrap, ...] = ()
     speeds: dict[str, tuple[float, ...]] = field(default_factory=dict)
     """Each machine's speed, hour by hour; 1 is the book's."""
+    heat_faults: tuple[HeatFault, ...] = ()
+    scrap_seed: int | None = None
+    """Chooses the castings that fail at a product's usual rate. Without it they fail at even intervals."""
 
     def moments(self) -> list[int]:
         spells: list[Breakdown | MeltTrouble] = [*self.breakdowns, *self.melt_troubles]
@@ -66,12 +92,13 @@ class Mishaps:
     def down_at(self, minute: float) -> set[str]:
         return {stop.machine for stop in self.breakdowns if stop.from_min <= minute < stop.to_min}
 
-    def melt_kg(self, hour: int, usual_kg: float) -> float:
+    def melt_kg(self, hour: int, usual_kg: float, shift: Timetable | None = None) -> float:
         lost_kg = 0.0
         for trouble in self.melt_troubles:
-            minutes = min(trouble.to_min, 60 * hour + 60) - max(trouble.from_min, 60 * hour)
-            lost_kg += max(0, minutes) / 60 * (usual_kg - trouble.kg_per_hour)
-        return usual_kg - lost_kg
+            first, last = max(trouble.from_min, 60 * hour), min(trouble.to_min, 60 * hour + 60)
+            minutes = shift.worked(first, last) if shift else max(0, last - first)
+            lost_kg += minutes / 60 * (usual_kg - trouble.kg_per_hour)
+        return usual_kg * (shift.share_of(hour) if shift else 1) - lost_kg
 
 
 def draw_mishaps(plant: Plant, seed: int, hours: int | None = None) -> Mishaps:
@@ -79,14 +106,22 @@ def draw_mishaps(plant: Plant, seed: int, hours: int | None = None) -> Mishaps:
     hours = hours or plant.clock.end_hour()
     breakdowns: list[Breakdown] = []
     scrap: list[Scrap] = []
-    for machine, technology in plant.machines.items():
-        breakdowns += _breakdowns(Random(f"{seed} breakdowns {machine}"), machine, technology, hours)
-        scrap += _scrap(Random(f"{seed} scrap {machine}"), technology, hours)
+    heat_faults: list[HeatFault] = []
+    for machine, line in plant.machines.items():
+        reasons = CREW_FAULTS if (kind := plant.line(line).kind) == "hand" else MACHINE_FAULTS
+        breakdowns += _breakdowns(Random(f"{seed} breakdowns {machine}"), machine, reasons, hours)
+        scrap += _scrap(Random(f"{seed} scrap {machine}"), line, kind, hours)
+    for furnace in plant.furnaces:
+        breakdowns += _breakdowns(Random(f"{seed} breakdowns {furnace}"), furnace, FURNACE_FAULTS, hours)
+        heat_faults += _heat_faults(Random(f"{seed} heats {furnace}"), furnace, hours)
+    troubles = _melt_troubles(Random(f"{seed} cupola"), plant.cupola.kg_per_hour, hours) if plant.has_cupola else ()
     return Mishaps(
         breakdowns=tuple(sorted(breakdowns, key=lambda stop: stop.from_min)),
-        melt_troubles=tuple(_melt_troubles(Random(f"{seed} cupola"), plant.cupola.kg_per_hour, hours)),
+        melt_troubles=tuple(troubles),
         scrap=tuple(sorted(scrap, key=lambda loss: loss.minute)),
         speeds={machine: tuple(_speeds(Random(f"{seed} speed {machine}"), hours)) for machine in plant.machines},
+        heat_faults=tuple(heat_faults),
+        scrap_seed=seed,
     )
 
 
@@ -100,13 +135,12 @@ def _next_mishap(dice: Random, minute: int, mean_hours: float) -> int:
     return _later(minute, 60 * dice.expovariate(1 / mean_hours))
 
 
-def _breakdowns(dice: Random, machine: str, technology: str, hours: int) -> Iterator[Breakdown]:
+def _breakdowns(dice: Random, machine: str, reasons: tuple[str, ...], hours: int) -> Iterator[Breakdown]:
     clear = 0
     while (start := _next_mishap(dice, clear, HOURS_BETWEEN_BREAKDOWNS)) < 60 * hours:
         end = _later(start, dice.triangular(15, 240, 45))
         promised = dice.choice([None, None, end, _later(end, dice.uniform(10, 45))])
-        reason = dice.choice(CREW_FAULTS if technology == "hand" else MACHINE_FAULTS)
-        yield Breakdown(machine, start, end, promised, reason)
+        yield Breakdown(machine, start, end, promised, dice.choice(reasons))
         clear = promised or end
 
 
@@ -119,12 +153,22 @@ def _melt_troubles(dice: Random, usual_kg: float, hours: int) -> Iterator[MeltTr
         yield MeltTrouble(start, end, rate, end_known=dice.random() < 0.7)
 
 
-def _scrap(dice: Random, technology: str, hours: int) -> Iterator[Scrap]:
+def _heat_faults(dice: Random, furnace: str, hours: int) -> Iterator[HeatFault]:
+    for hour in range(hours):
+        if dice.random() < LATE_HEAT_SHARE:
+            yield HeatFault(furnace, hour, late_min=dice.randint(10, 40))
+        elif dice.random() < SHORT_HEAT_SHARE:
+            yield HeatFault(furnace, hour, share=round(dice.uniform(0.6, 0.9), 2))
+        elif dice.random() < WRONG_GRADE_SHARE:
+            yield HeatFault(furnace, hour, wrong_grade=dice.random())
+
+
+def _scrap(dice: Random, line: str, kind: str, hours: int) -> Iterator[Scrap]:
     minute = 0
     while (minute := _next_mishap(dice, minute, HOURS_BETWEEN_SCRAP)) < 60 * hours:
-        in_store = technology != "small" and dice.random() < 0.3
-        count = dice.randint(1, {"small": 12, "large": 2, "hand": 1}[technology])
-        yield Scrap(minute, technology, "mould" if in_store else "casting", count, dice.random())
+        in_store = kind != "conveyor" and dice.random() < 0.3
+        count = dice.randint(1, {"conveyor": 12, "floor": 2, "hand": 1}[kind])
+        yield Scrap(minute, line, "mould" if in_store else "casting", count, dice.random())
 
 
 def _speeds(dice: Random, hours: int) -> Iterator[float]:

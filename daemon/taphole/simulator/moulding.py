@@ -10,14 +10,28 @@ from taphole.simulator.dispatch import dispatch
 from taphole.simulator.machine import SLACK_MIN, Job, Machine
 from taphole.simulator.mishaps import Mishaps
 from taphole.simulator.pouring import PouringFloor
+from taphole.simulator.rates import TrueRates
 
 PATTERN_WAIT_MIN = 1
 
 
 class MouldingShops:
-    def __init__(self, plant: Plant, book: Book, mishaps: Mishaps, books: Books, pouring: PouringFloor) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        book: Book,
+        mishaps: Mishaps,
+        rates: TrueRates,
+        books: Books,
+        pouring: PouringFloor,
+        hours: int,
+    ) -> None:
         self._plant, self._book, self._mishaps, self._books, self._pouring = plant, book, mishaps, books, pouring
-        self.machines = {name: Machine(name) for name in plant.machines}
+        self._rates = rates
+        self.machines: dict[str, Machine] = {}
+        for name, line in plant.machines.items():
+            shift = plant.timetable(shifts, hours + 1) if (shifts := plant.shift_of(name)) else None
+            self.machines[name] = Machine(name, plant.line(line).kind, shift)
 
     def fit_before_the_shift(self, plan: Schedule) -> None:
         for name, machine in self.machines.items():
@@ -31,15 +45,27 @@ class MouldingShops:
         """Within one hour and between mishaps. Machines share patterns and the conveyor, so they take turns by time."""
         down = self._mishaps.down_at(from_min)
         for machine in self.machines.values():
-            machine.down = machine.name in down
+            machine.away = machine.name in down or machine.spell_from(from_min)[0] >= from_min + 60
         turns = sorted((from_min, name) for name in self.machines if name not in down)
         while turns:
             minute, name = heapq.heappop(turns)
             if (free_min := self._step(self.machines[name], minute, to_min)) < to_min:
                 heapq.heappush(turns, (free_min, name))
 
+    def take_back(self, name: str, product: str, hour: int) -> None:
+        """A conveyor mould that got no iron is knocked out. Any other stays on its machine until there is room."""
+        machine = self.machines[name]
+        if machine.pattern == product:
+            machine.jobs.appendleft(Job(product, 60 * hour, 1))
+            if machine.kind != "conveyor":
+                machine.work_done_min = self._book[product].moulding_min
+
     def _step(self, machine: Machine, minute: float, to_min: float) -> float:
         """Do the next thing, and give the minute at which the machine is free for another."""
+        begins_min, ends_min = machine.spell_from(minute)
+        if begins_min > minute:
+            return begins_min
+        to_min = min(to_min, ends_min)
         if machine.changeover_left_min > 0:
             return self._go_on_changing(machine, minute, to_min)
         if not machine.jobs:
@@ -48,15 +74,22 @@ class MouldingShops:
         product = self._book[job.product]
         if job.start_min > minute:
             return job.start_min
-        if not self._books.remaining[job.product] or (not job.count and machine.pattern == job.product):
+        if self._is_void(machine, job):
             machine.jobs.popleft()
             return minute
         if machine.pattern != job.product:
             return self._change_over(machine, product, minute)
         return self._mould(machine, job, minute, to_min)
 
+    def _is_void(self, machine: Machine, job: Job) -> bool:
+        if self._books.remaining[job.product] <= 0 or (not job.count and machine.pattern == job.product):
+            return True
+        # A conveyor run that has missed its iron would hold up the next, whose grade may be ready.
+        product, overdue = self._book[job.product], job.start_min < 60 * self._pouring.hour.hour - SLACK_MIN
+        return bool(job.count) and machine.kind == "conveyor" and overdue and self._pouring.has_missed_iron(product)
+
     def _change_over(self, machine: Machine, product: Product, minute: float) -> float:
-        if product.technology == "hand":
+        if machine.kind == "hand":
             machine.mount(product.code)
             return minute
         if machine.last_change_min is not None:
@@ -82,24 +115,23 @@ class MouldingShops:
         product, hour = self._book[job.product], self._pouring.hour
         if to_min - minute > SLACK_MIN:
             hour.moulded.setdefault(machine.name, {}).setdefault(product.code, 0)
-        if product.technology == "small" and not self._pouring.can_take(product):
+        if machine.kind == "conveyor" and not self._pouring.can_take(product):
             return to_min
-        speed = self._mishaps.speed(machine.name, hour.hour)
+        speed = self._mishaps.speed(machine.name, hour.hour) / self._rates.moulding.get(product.code, 1)
         end_min = minute + (product.moulding_min - machine.work_done_min) / speed
         machine.busy_until_min = min(end_min, to_min)
         if end_min > to_min + SLACK_MIN:
             machine.work_done_min += (to_min - minute) * speed
-        else:
+        elif self._pouring.can_store(product):
             self._finish_mould(machine, job, product)
+        else:
+            machine.work_done_min = product.moulding_min
+            return to_min
         return machine.busy_until_min
 
     def _finish_mould(self, machine: Machine, job: Job, product: Product) -> None:
         machine.work_done_min = 0
-        made = self._pouring.hour.moulded.setdefault(machine.name, {})
-        made[product.code] = made.get(product.code, 0) + 1
-        self._books.add_mould(product.code)
-        if product.technology == "small":
-            self._pouring.take(product)
+        self._pouring.take(machine.name, product)
         job.count = (job.count or 1) - 1
         if not job.count:
             machine.jobs.popleft()
