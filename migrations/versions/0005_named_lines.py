@@ -27,3 +27,4 @@ def upgrade() -> None:
     in_store = "greatest(0, moulded - scrapped_in_store - poured - assumed_poured)"
     stock = sa.Computed(f"CASE WHEN kind = 'conveyor' THEN 0 ELSE {in_store} END", persisted=True)
     op.add_column("quantities", sa.Column("stock", sa.BigInteger(), stock))
+    op.create_index("events_melt_rates", "events", ["plant"], postgresql_where=sa.text("type = 'melt_rate'"))

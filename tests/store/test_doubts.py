@@ -6,6 +6,8 @@ from datetime import timedelta
 from taphole.explain.doubts import misgivings_of
 from taphole.monitoring.plant_gauges import plant_samples
 from taphole.monitoring.stored_figures import FigureReader
+from taphole.store.catalogue import Catalogue, plant_rows
+from taphole.store.doubts import read_misgivings
 from tests.support.floors import at, event, moulded
 from tests.support.plants import tiny_book, tiny_plant
 
@@ -53,3 +55,22 @@ def test_the_store_doubts_what_the_whole_log_does(store):
     expected = [doubt.id for doubt in misgivings_of(tiny_plant(), tiny_book(), events).doubts]
     assert doubted(store) == expected[::-1]
     assert 5 < len(expected) < 60
+
+
+def test_a_worker_that_has_followed_the_log_doubts_what_a_new_one_does(store):
+    store.load()
+    dice, sent, seen = random.Random(5), [], set()
+    for _ in range(12):
+        time = at("07:00") + timedelta(minutes=60 * dice.randrange(6), seconds=dice.randrange(50))
+        batch = [moulded(time, "L1", "wheel", dice.choice([2, 4, 4, 30])) for _ in range(3)]
+        voids = [event("event_voided", "13:00", target=each.id) for each in dice.sample(sent, len(sent) % 2)]
+        sent += batch
+        store.send(*batch, *voids)
+        with store.database.snapshot() as connection:
+            row = plant_rows(connection)["tiny"]
+            kept, fresh = (
+                read_misgivings(connection, each, row, at("13:00")) for each in (store.context.catalogue, Catalogue())
+            )
+        assert kept == fresh
+        seen.add(len(kept.doubts))
+    assert len(seen) > 2

@@ -11,6 +11,7 @@ from taphole.floor.quantities import Lines
 from taphole.model.orders import Book, Product
 from taphole.model.plant import Plant
 from taphole.store.database import among
+from taphole.store.log_tail import LogTail
 from taphole.store.tables import plants, products
 
 LINES: TypeAdapter[Lines] = TypeAdapter(Lines)
@@ -74,12 +75,18 @@ class Entry(NamedTuple):
 class Catalogue:
     def __init__(self) -> None:
         self._entries: dict[str, Entry] = {}
+        self.tails: dict[str, LogTail] = {}
 
     def copy(self) -> "Catalogue":
         """For a transaction that will be rolled back."""
         other = Catalogue()
-        other._entries = self._entries.copy()
+        other._entries, other.tails = self._entries.copy(), self.tails.copy()
         return other
+
+    def tail(self, connection: Connection, row: PlantRow) -> LogTail:
+        """As with `entry`, ask only about what is committed."""
+        self.tails[row.name] = tail = self.tails.get(row.name, LogTail()).up_to(connection, row.name, row.events)
+        return tail
 
     def entry(self, connection: Connection, row: PlantRow) -> Entry:
         """Ask before the transaction changes the plant, or a rollback would leave the change in memory."""

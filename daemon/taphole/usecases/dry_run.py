@@ -45,6 +45,7 @@ def dry_run(
     with database.snapshot() as connection:
         row = plant_rows(connection, [name])[name]
         catalogue.entry(connection, row)
+        catalogue.tail(connection, row)
         known = plan_in_force(connection, row)
     # The next real change takes the same revision number, so the shared catalogue must not see this one.
     own = catalogue.copy()
@@ -61,7 +62,7 @@ def dry_run(
             now = row.now(wall_time, entry.plant)
             record = read_record(connection, row, entry, in_force, now).record
             news = queries.unplanned_events(connection, row)
-            misgivings = read_misgivings(connection, row, entry, now)
+            misgivings = read_misgivings(connection, own, row, now)
             connection.rollback()
     except RefusedError as error:
         reason = f"PostgreSQL could not store these events ({error}); correct the value"

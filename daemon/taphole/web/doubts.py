@@ -29,7 +29,7 @@ async def doubts(request: web.Request) -> web.Response:
         fields = completed(as_fields(parse_json(body)), row.name, row.now(wall_time, entry.plant))
         event = to_event(fields, entry.plant)
         admit(event, entry.plant, entry.book, latest_allowed(entry.plant, wall_time, row.latest_event_at))
-        return Doubts(doubts=doubts_about(connection, row, entry, event))
+        return Doubts(doubts=doubts_about(connection, site.catalogue, row, event))
 
     try:
         return answer(await read_plant(request, read))

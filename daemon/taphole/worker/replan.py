@@ -41,7 +41,7 @@ def read_draft(context: Context, name: str, known: Plan | None) -> Draft:
         reading = read_record(connection, row, entry, plan_in_force(connection, row, known), now)
         news = queries.unplanned_events(connection, row)
         last_event = queries.last_event(connection, row)
-        misgivings = read_misgivings(connection, row, entry, now)
+        misgivings = read_misgivings(connection, context.catalogue, row, now)
     trigger = trigger_of(entry.plant, news, row.events - row.planned_events, _other_causes(row))
     return Draft(Basis(row, reading, fold(reading.record, now)), trigger, last_event, misgivings)
 
