@@ -79,9 +79,14 @@ def _written(
         elif isinstance(each, Mapping):
             filled = {str(name): _plain(value) for name, value in each.items() if not _is_empty_cell(value)}
             # Events of one moment are taken in the order of their ids, hence the zeros.
-            yield _Place(at), json.dumps({"id": f"event-{at:06}", "plant": plant.name} | filled, default=str)
+            fields = {"id": f"event-{at:06}", "plant": plant.name} | filled
+            try:
+                yield _Place(at), json.dumps(fields, default=str, allow_nan=False)
+            except (TypeError, ValueError):
+                faults.append((_Place(at), f"{shown(each)}: give each field one finite number, text or time"))
         else:
-            faults.append((_Place(at), f"{shown(each)} is no event; give a dict of its fields, or the path of a file"))
+            kind = type(each).__name__
+            faults.append((_Place(at), f"its type is {kind}; give a dict of an event's fields, or the path of a file"))
 
 
 def _is_empty_cell(value: object) -> bool:
