@@ -15,7 +15,7 @@ import asyncio, logging, threading, warnings
 from aiohttp.http_exceptions import BadHttpMessage
 from taphole.cli.logs import set_up_logging
 from taphole.web import server
-from taphole.worker.log_context import WORKING_FOR
+from taphole.monitoring.log_context import WORKING_FOR
 
 def plan():
     try:

@@ -12,8 +12,8 @@ FIRST_PLAN_AND_REPLANS = """
 import json, sys
 from itertools import islice
 from pathlib import Path
-from taphole.files.order_book import read_orders
-from taphole.files.plant_file import read_plant
+from taphole.readers.orders.book import read_orders
+from taphole.readers.plant_file import read_plant
 from taphole.simulator.foundry import Foundry
 from taphole.simulator.mishaps import draw_mishaps
 from tests.support.closed_loop import replans

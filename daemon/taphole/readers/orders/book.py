@@ -86,12 +86,12 @@ class _Attempt:
     """One choice of columns. A book is never refused for a column or a unit that it could be read without."""
 
     def __init__(self, columns: BookColumns) -> None:
-        self.columns, self.ledger = columns, Products(columns.plant)
+        self.columns, self.products = columns, Products(columns.plant)
         self.faults = [_Fault(columns.table.rows[0].number, None, fault) for fault in columns.faults]
         if not self.faults:
             self.rows = OrderRows(columns)
-            found = [_Fault(row.number, *fault) for row in self.rows for fault in self.ledger.enter(row)]
-            found += (_Fault(*fault) for fault in self.ledger.grade_faults())
+            found = [_Fault(row.number, *fault) for row in self.rows for fault in self.products.enter(row)]
+            found += (_Fault(*fault) for fault in self.products.grade_faults())
             self.faults = sorted(found, key=lambda fault: fault.row)
 
     def worded(self, fault: _Fault) -> str:
@@ -132,14 +132,14 @@ class _Attempt:
     def reading(self) -> Reading:
         columns, remarks, table = self.columns, self.columns.remarks, self.columns.table
         self.rows.tell()
-        for row, earlier in (repeats := self.ledger.repeats)[:1]:
+        for row, earlier in (repeats := self.products.repeats)[:1]:
             more = f", one of {len(repeats):,} such rows" if len(repeats) > 1 else ""
             remarks.warnings.append(f"row {row}{more}: the order, product and due date of row {earlier}; both are made")
         if "quantity" in columns.guessed and OPEN_QUANTITIES.holds(columns.heading(at := columns.places["quantity"])):
             remarks.notes.append(
                 f"column {columns.name(at)} is read as quantity; if it is what is still to be poured, load with --open"
             )
-        book = self.ledger.book()
+        book = self.products.book()
         if self.rows.measures.converts:
             remarks.warnings += _too_heavy(book, columns.plant)
         source = BookSource(
