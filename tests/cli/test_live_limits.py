@@ -25,7 +25,7 @@ def written(folder, files):
 
 @pytest.mark.parametrize(
     "command",
-    [["load"], ["simulate"], ["plan", "--events=a.jsonl"], ["plan", "--previous=a.json"], ["plan", "--now=2027-03-08"]],
+    [["load"], ["plan", "--events=a.jsonl"], ["plan", "--previous=a.json"], ["plan", "--now=2027-03-08"]],
 )
 def test_a_present_day_plant_is_refused_before_any_service_is_sought(tmp_path, command):
     with pytest.raises(InputError, match=r"has furnaces \('F1', 'F2'\), named lines.*a plain `taphole plan` can"):

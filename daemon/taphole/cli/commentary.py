@@ -21,14 +21,19 @@ def show_plan(plant: Plant, plan: Plan) -> None:
 def show_outcome(driver: Driver) -> None:
     done = outcome_of(driver.foundry)
     share = f" ({done.pigged_kg / done.melted_kg:.1%})" if done.melted_kg else ""
+    plant = driver.foundry.plant
+    heats = {"Heats": f"{done.heats:,}, of which {done.heat_mishaps:,} late, short, off grade or lost"}
+    where = "machines and furnaces" if plant.furnaces else "machines"
     rows = {
         "Good hours": f"{done.good_hours} of {done.hours}",
         "Iron": f"{done.melted_kg:,.0f} kg melted, {done.pigged_kg:,.0f} kg pigged{share}",
+        **(heats if plant.furnaces else {}),
+        **({"Grades": f"{done.grade_changes:,} changes"} if len(plant.grades) > 1 else {}),
         "Conveyor": f"{done.short_flasks:,} flasks short",
-        "Moulds": f"{done.moulded:,} made, {done.scrapped:,} scrapped",
+        "Moulds": f"{done.moulded:,} made, {done.scrapped:,} castings scrapped",
         "Changeovers": f"{done.changeovers:,}",
         "Orders": f"{done.filled_orders:,} filled, {done.unfilled_orders:,} open, {done.late_orders:,} late",
-        "Breakdowns": f"{done.breakdowns} on machines, {done.melt_troubles} at the cupola",
+        "Breakdowns": f"{done.breakdowns} on {where}" + f", {done.melt_troubles} at the cupola" * plant.has_cupola,
         "Events sent": f"{driver.events_sent:,}",
         "Plans": f"{driver.plan.version if driver.plan else 0:,}",
     }

@@ -5,12 +5,12 @@ from datetime import date, timedelta
 _CALENDAR = """\
 # A foundry, for Taphole. Change the figures to your own; a setting behind # is optional.
 
-name = "my-foundry"            # Events name the plant by this.
+name = {name:<24}# Events name the plant by this.
 
 [calendar]
 timezone = "{timezone}"
 first_day = {first_day}
-days = 3                       # Working days to plan.
+days = {days:<24}# Working days to plan.
 day_start = "06:00"
 hours_per_day = {hours:<15}# The span in which anything works.
 weekdays = ["mon", "tue", "wed", "thu", "fri"]
@@ -165,16 +165,26 @@ def present_day_files(today: date, timezone: str) -> dict[str, str]:
     return _files(_PRESENT_DAY_PLANT, "automatic", 16, _PRESENT_DAY_ORDERS, today, timezone)
 
 
+def present_day_plant(name: str, first_day: date, days: int, timezone: str) -> str:
+    """That plant file alone, for another name and horizon."""
+    return _calendar(name, first_day, days, 16, timezone) + _PRESENT_DAY_PLANT + _COST_AND_LAYOUT
+
+
 def starter_files(today: date, timezone: str) -> dict[str, str]:
     """The plant of 1974, which the daemon can load."""
     return _files(_PLANT_OF_1974, "small", 8, _ORDERS_OF_1974, today, timezone)
+
+
+def _calendar(name: str, first_day: date, days: int, hours: int, timezone: str) -> str:
+    dates = {"first_day": first_day, "holiday": first_day + timedelta(weeks=2)}
+    return _CALENDAR.format(name=f'"{name}"', days=days, hours=hours, timezone=timezone, **dates)
 
 
 def _files(equipment: str, conveyor: str, hours: int, orders: str, today: date, timezone: str) -> dict[str, str]:
     """By file name. Work begins on the next weekday."""
     coming = (today + timedelta(days=ahead) for ahead in range(1, 15))
     days = [day for day in coming if day.weekday() < 5]
-    calendar = _CALENDAR.format(timezone=timezone, first_day=days[0], holiday=days[-1], hours=hours)
+    calendar = _calendar("my-foundry", days[0], 3, hours, timezone)
     return {
         "plant.toml": f'{calendar}{equipment}{_COST_AND_LAYOUT}# {conveyor} = "Conveyor"\n',
         "orders.csv": orders.format(*days),

@@ -1,1 +1,1 @@
-"""A seeded foundry that follows the published plans and has mishaps."""
+"""A seeded foundry that plays out the published plans, mishaps included."""
