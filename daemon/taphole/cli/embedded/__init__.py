@@ -1,1 +1,1 @@
-"""A throwaway PostgreSQL and Kafka-compatible broker on loopback. Not for production."""
+"""Throwaway services on loopback, for the demo. Not for production."""
