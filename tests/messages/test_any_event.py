@@ -103,7 +103,8 @@ def plan(events, method):
 
 
 def test_the_unmutated_events_are_accepted_and_cover_every_type():
-    assert {read(json.dumps(each).encode()).type for each in VALID} == set(EVENT_TYPES)
+    # This plant has no furnace, so `test_melt_shop_events` has the heats.
+    assert {read(json.dumps(each).encode()).type for each in VALID} == set(EVENT_TYPES) - {"heat_started"}
 
 
 @settings(seeded, max_examples=1000)

@@ -29,7 +29,6 @@ def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool, lists_open
     from taphole.cli.input_files import read_files
     from taphole.cli.stored import in_transaction, open_database
     from taphole.cli.summary import plain
-    from taphole.model.live_limits import refuse_unless_live
     from taphole.usecases import load as usecase
 
     if fresh and add:
@@ -37,7 +36,6 @@ def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool, lists_open
     mode: usecase.Mode = "fresh" if fresh else "add" if add else "replace"
     with progress("Loading"):
         plant, book, listing = read_files(plant_file, orders_file)
-        refuse_unless_live(plant, book, "the daemon")  # Before the database is sought, which may be missing.
         origin = f"loaded from {click.format_filename(orders_file.name)}"
         loaded = in_transaction(
             open_database(),

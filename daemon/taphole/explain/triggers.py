@@ -12,6 +12,10 @@ ROUTINE = ("pieces_moulded", "iron_tapped", "pieces_poured", "hour_closed")
 NAMED = 3
 
 
+def _counted(event: events.PiecesMoulded | events.PiecesScrapped | events.PiecesReworked) -> str:
+    return str(event.count) if event.count is not None else f"{event.castings} casting{'s' * (event.castings != 1)}"
+
+
 def describe(event: Event, plant: Plant) -> str:
     until = getattr(event, "until", None)
     ending = f" until {until.astimezone(plant.clock.zone):%a %H:%M}" if until else ""
@@ -25,9 +29,9 @@ def describe(event: Event, plant: Plant) -> str:
         case events.MeltRate():
             return f"cupola at {event.kg_per_hour:,.0f} kg an hour{ending}"
         case events.PiecesScrapped():
-            return f"{event.count} of {event.product} scrapped"
+            return f"{_counted(event)} of {event.product} scrapped"
         case events.PiecesReworked():
-            return f"{event.count} of {event.product} saved by rework"
+            return f"{_counted(event)} of {event.product} saved by rework"
         case events.OrderChanged():
             return f"order for {event.product} now {event.quantity}"
         case events.PatternMounted():
@@ -35,11 +39,16 @@ def describe(event: Event, plant: Plant) -> str:
         case events.EventVoided():
             return f"event {event.target} voided"
         case events.PiecesMoulded():
-            return f"{event.machine} moulded {event.count} of {event.product}"
+            return f"{event.machine} moulded {_counted(event)} of {event.product}"
         case events.PiecesPoured():
             return f"{event.count} of {event.product} poured"
         case events.IronTapped():
-            return f"{event.kg:,.0f} kg tapped"
+            grade, furnace = event.given("grade"), event.given("furnace")
+            iron = f"{event.kg:,.0f} kg" + (f" of {grade}" if grade else "")
+            return f"{furnace} tapped {iron}" if furnace in plant.furnaces else f"{iron} tapped"
+        case events.HeatStarted():
+            charge = "a heat" if event.kg is None else f"{event.kg:,.0f} kg"
+            return f"{event.furnace} began {charge}" + (f" of {event.grade}" if event.grade else "")
         case events.HourClosed():
             return "hour closed"
 

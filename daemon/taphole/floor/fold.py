@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
+from taphole.floor.furnace_status import FurnaceStatus
 from taphole.floor.machines import Machine, MachineHour, Mount, Shopfloor
 from taphole.floor.melt import melt_by_hour, melt_events, still_telling
 from taphole.floor.owed import Owed, notes_of, owed
@@ -50,6 +51,10 @@ class Floor:
     """As things stand, unreported work included. It opens the record again if the calendar changes."""
     next_change: datetime
     """When the state changes even if no event comes."""
+    furnaces: dict[str, FurnaceStatus] = field(default_factory=dict)
+    """Each of the plant's furnaces. The iron in hand is in `problem.start.iron`."""
+    flasks_in_use: dict[str, int] = field(default_factory=dict)
+    """Stored and cooling moulds, for each line that is no conveyor."""
 
 
 def fold(record: Record, now: datetime) -> Floor:

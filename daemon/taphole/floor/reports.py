@@ -31,15 +31,23 @@ class Report(NamedTuple):
     amount: float = 0
     stage: str = ""
     order: str = ""
+    grade: str = ""
+    in_castings: bool = False
+    """Otherwise a count is in moulds."""
+    since: datetime | None = None
 
 
 def as_report(event: Event) -> Report | None:
+    """A heat has its furnace as the `machine`."""
     if isinstance(event, IronTapped):
-        return Report(event.type, event.time, event.hour_start, amount=event.kg)
+        furnace, grade = event.given("furnace") or "", event.given("grade") or ""
+        return Report(event.type, event.time, event.hour_start, furnace, amount=event.kg, grade=grade)
     if isinstance(event, PiecesMoulded | PiecesPoured | PiecesScrapped | PiecesReworked):
         hour_start, machine, stage = map(event.__dict__.get, ("hour_start", "machine", "stage"))
-        order = order_name(event.order)
-        return Report(event.type, event.time, hour_start, machine or "", event.product, event.count, stage or "", order)
+        amount = event.given("castings") if event.count is None else event.count
+        about = machine or "", event.product, amount, stage or "", order_name(event.order)
+        since = event.happened_at if hour_start is None and event.happened_at < event.time else None
+        return Report(event.type, event.time, hour_start, *about, in_castings=event.count is None, since=since)
     if isinstance(event, HourClosed):
         return Report(event.type, event.time, event.hour_start)
     return None

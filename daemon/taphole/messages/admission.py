@@ -1,6 +1,6 @@
 """From bytes to an event that fits its plant, or to the reason why not."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -10,12 +10,15 @@ from pydantic_core import from_json
 from taphole.floor.quantities import Lines, change_line, is_ambiguous, keyed
 from taphole.model import limits
 from taphole.model.calendar import HOUR
-from taphole.model.errors import complaint, shown, suggestion
+from taphole.model.errors import complaint, one_of, shown, suggestion
+from taphole.model.event_fields import LOOSE_TYPES
 from taphole.model.events import (
     EVENT,
     EVENT_TYPES,
     Event,
+    HeatStarted,
     HourlyEvent,
+    IronTapped,
     MachineDown,
     MachineUp,
     OrderChanged,
@@ -25,12 +28,16 @@ from taphole.model.events import (
     PiecesReworked,
     PiecesScrapped,
 )
+from taphole.model.fields import TECHNOLOGIES
 from taphole.model.orders import Book, Product
 from taphole.model.plant import Plant
 
 Fields = dict[str, Any]
 LONG_BEFORE = timedelta(days=90)
 """A plant's first day moves on with each new period, and reports on the period before must still get in."""
+
+OVERFULL = 1.25
+"""Times its capacity. No furnace holds more, so a larger heat is a slip, or several heats in one report."""
 
 
 class RejectedError(Exception):
@@ -110,10 +117,16 @@ def admit(event: Event, plant: Plant, book: Mapping[str, Product], latest: datet
                 f"{field} is {moment.isoformat()}: in the future, past {limit}; check the sender's clock"
             )
     _refuse_long_before(event, plant, latest)
-    if isinstance(event, PiecesMoulded | MachineDown | MachineUp | PatternMounted):
-        _known_machine(event.machine, plant)
+    if not plant.is_basic or plant.live.report_every_h > 1:
+        _refuse_unreadable(event, plant)
+    if isinstance(event, PiecesMoulded | PatternMounted):
+        _known_machine(event.machine, plant.machines, plant)
+    elif isinstance(event, MachineDown | MachineUp):
+        _known_machine(event.machine, [*plant.machines, *plant.furnaces], plant)
+    elif isinstance(event, HeatStarted | IronTapped):
+        _admit_iron(event, plant, book)
     if isinstance(event, OrderChanged):
-        _admit_order(event, plant, book.get(event.product))
+        _admit_order(event, plant, book)
     elif isinstance(event, PiecesMoulded | PiecesPoured | PiecesScrapped | PiecesReworked | PatternMounted):
         product = book.get(event.product)
         if product is None:
@@ -132,7 +145,8 @@ def _refuse_long_before(event: Event, plant: Plant, latest: datetime) -> None:
     first_day = plant.clock.day(0)
     earliest = min(first_day.start, latest) - LONG_BEFORE
     if min(event.time, event.happened_at) < earliest:
-        other = "from" if isinstance(event, MachineDown) else "hour_start"
+        named = "hour_start" if getattr(event, "hour_start", None) else "since"
+        other = "from" if isinstance(event, MachineDown) else named
         field, moment = ("time", event.time) if event.time < earliest else (other, event.happened_at)
         raise RejectedError(
             f"{field} is {moment.isoformat()}: long before the plant's first day, {first_day.date}; "
@@ -140,15 +154,70 @@ def _refuse_long_before(event: Event, plant: Plant, latest: datetime) -> None:
         )
 
 
-def _known_machine(name: str, plant: Plant) -> None:
-    if name not in plant.machines:
-        hint = suggestion(name, plant.machines)
-        raise RejectedError(f"unknown machine {shown(name)}; correct the name, or add it to the plant file.{hint}")
+def _refuse_unreadable(event: Event, plant: Plant) -> None:
+    """Only a plant that the first release could run may have senders who mean something else by these fields."""
+    for field in event.loose:
+        try:
+            if (value := getattr(event, field)) is not None:
+                LOOSE_TYPES[field].validate_python(value, context=plant.clock.zone)
+        except ValidationError as error:
+            raise RejectedError(f"{field} {complaint(error.errors(include_url=False)[0])}") from None
+    if isinstance(event, PiecesMoulded) and event.since is not None and event.since > event.time:
+        raise RejectedError(f"since ({event.since.isoformat()}) is after the event's time; correct or drop it")
 
 
-def _admit_order(event: OrderChanged, plant: Plant, product: Product | None) -> None:
-    if product is not None:
+def _known_machine(name: str, known: Collection[str], plant: Plant) -> None:
+    if name in known:
+        return
+    if name in plant.furnaces:
+        raise RejectedError(f"machine {shown(name)} is a furnace; name the moulding machine")
+    hint = suggestion(name, known)
+    raise RejectedError(f"unknown machine {shown(name)}; correct the name, or add it to the plant file.{hint}")
+
+
+def _admit_iron(event: HeatStarted | IronTapped, plant: Plant, book: Mapping[str, Product]) -> None:
+    if isinstance(event, IronTapped) and not (plant.furnaces or plant.cupola.grades):
+        return
+    name, grade = event.furnace, event.grade
+    if grade is not None and grade not in plant.grades and (known := _grades(plant, book)) and grade not in known:
+        raise RejectedError(f"unknown grade {shown(grade)}; {one_of(grade, known)}")
+    if name is None:
+        if grade and plant.has_cupola and not plant.cupola_melts(grade):
+            raise RejectedError(f"grade is {shown(grade)}, which the cupola does not melt; name its `furnace`")
+        return
+    if (furnace := plant.furnaces.get(name)) is None:
+        remedy = one_of(name, plant.furnaces) if plant.furnaces else "the plant has none, so report the cupola's iron"
+        raise RejectedError(f"unknown furnace {shown(name)}; {remedy}")
+    if grade in plant.cupola.grades:
+        raise RejectedError(f"grade is {shown(grade)}, which is the cupola's; correct it, or leave out `furnace`")
+    if event.kg is not None and event.kg > OVERFULL * furnace.capacity_kg:
+        raise RejectedError(
+            f"kg is {event.kg:,.0f}, but furnace {shown(name)} holds {furnace.capacity_kg:,.0f}; "
+            "correct it, or report each heat by itself"
+        )
+
+
+def _grades(plant: Plant, book: Mapping[str, Product]) -> list[str]:
+    """A furnace that lists no grades melts whatever the book names."""
+    return sorted({*plant.grades, *(product.grade for product in book.values() if product.grade)})
+
+
+def _admit_grade(product: Product, plant: Plant, book: Mapping[str, Product]) -> None:
+    grade = product.iron(plant)
+    if plant.cupola_melts(grade) or (grade and any(furnace.melts(grade) for furnace in plant.furnaces.values())):
+        return
+    if known := _grades(plant, book):
+        fault = f"is {shown(grade)}, which the plant does not melt" if grade else "is missing"
+        raise RejectedError(f"grade {fault}; {one_of(grade or '', known)}")
+
+
+def _admit_order(event: OrderChanged, plant: Plant, book: Mapping[str, Product]) -> None:
+    if (product := book.get(event.product)) is not None:
         if is_ambiguous(event, product.lines):
+            if event.order:
+                raise RejectedError(
+                    f"order {shown(event.order)} has several lines of {shown(event.product)}; give the `due` of one"
+                )
             raise RejectedError(f"product {shown(event.product)} has several order lines; name one in `order`")
         return
     product = event.definition()
@@ -157,9 +226,12 @@ def _admit_order(event: OrderChanged, plant: Plant, product: Product | None) -> 
             f"unknown product {shown(event.product)}; a new one needs technology, iron_kg and moulding_min, "
             "and a hand product its crew"
         )
+    if product.technology not in (*plant.lines, *TECHNOLOGIES):
+        raise RejectedError(f"technology is {shown(product.technology)}: {one_of(product.technology, plant.lines)}")
     if not product.machines(plant):
         lacking = f"crew {shown(product.crew)}" if product.crew else f"{product.technology} machines"
         raise RejectedError(f"the plant has no {lacking}; correct the product, or change the plant file")
+    _admit_grade(product, plant, book)
 
 
 def misfits(

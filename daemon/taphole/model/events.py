@@ -1,82 +1,43 @@
 """What the shop floor reports. Validate with the plant's time zone as the context: `context=zone`."""
 
 import hashlib
-import re
-from datetime import UTC, datetime, tzinfo
-from typing import Annotated, Any, Literal, Self, get_args
+from datetime import datetime
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    StringConstraints,
-    TypeAdapter,
-    ValidationError,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, field_validator, model_validator
 
 from taphole.model import limits
+from taphole.model.equipment import Names
+from taphole.model.event_fields import LOOSE, LOOSE_TYPES
+from taphole.model.event_fields import OrderName as OrderName
+from taphole.model.event_fields import Remark as Remark
+from taphole.model.event_fields import Time as Time
+from taphole.model.event_fields import order_name as order_name
 from taphole.model.fields import (
+    Cavities,
     Count,
     Day,
+    Hours,
     Kg,
+    LeadDays,
     Minutes,
     MouldKg,
     MouldMinutes,
     Name,
     Priority,
-    Technology,
-    plausible_year,
+    ScrapPercent,
 )
 from taphole.model.orders import Product
 
 UNDATED = "time_is_of_sending"
 """Marks an event that came with no time. Sent again, it has another, and is the same event all the same."""
-_DATE_AND_TIME = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d")
-
-
-def _written_time(value: object) -> object:
-    if isinstance(value, datetime) or (isinstance(value, str) and _DATE_AND_TIME.match(value)):
-        return value
-    raise ValueError("write a time as 2027-03-08T10:20:00+01:00, or without the offset for plant time")
-
-
-def _in_utc(moment: datetime, info: ValidationInfo) -> datetime:
-    plausible_year(moment)
-    if moment.tzinfo is None:
-        if not isinstance(info.context, tzinfo):
-            raise ValueError("add an offset, as in 2027-03-08T10:20:00+01:00")
-        moment = moment.replace(tzinfo=info.context)
-    moment = moment.astimezone(UTC)
-    # It is stored in UTC, where the year may differ, and must pass again when it is read back.
-    plausible_year(moment)
-    return moment
-
-
-Time = Annotated[datetime, BeforeValidator(_written_time), AfterValidator(_in_utc)]
-# PostgreSQL's text cannot hold NUL.
-Remark = Annotated[str, StringConstraints(max_length=limits.REASON_CHARS, pattern=r"^[^\x00]*$")]
-OrderName = Annotated[
-    Name | Any,
-    Field(union_mode="left_to_right", description="The order line's name. A value that cannot be a name is ignored."),
-]
-"""Senders have always been free to add an `order` of any kind to a report, so none is refused."""
-_NAME: TypeAdapter[str] = TypeAdapter(Name)
-
-
-def order_name(order: object) -> str:
-    try:
-        return "" if order is None else _NAME.validate_python(order)
-    except ValidationError:
-        return ""
 
 
 class BaseEvent(BaseModel):
     model_config = ConfigDict(frozen=True, extra="allow", validate_by_name=False, serialize_by_alias=True)
+
+    loose: ClassVar[tuple[str, ...]] = ()
+    """Fields that may hold anything. Read them with `given`."""
 
     id: Name
     plant: Name
@@ -98,6 +59,13 @@ class BaseEvent(BaseModel):
         """The earliest moment that it says anything about."""
         return self.time
 
+    def given(self, field: str) -> Any:
+        """The value of a loose field; None if it is missing, or is not what that field means."""
+        try:
+            return None if (value := getattr(self, field)) is None else LOOSE_TYPES[field].validate_python(value)
+        except ValidationError:
+            return None
+
     def to_json(self) -> str:
         return self.model_dump_json(exclude_unset=True)
 
@@ -111,11 +79,13 @@ class BaseEvent(BaseModel):
         return hashlib.blake2b(known.encode(), digest_size=16).digest()
 
     def repeats(self, digest: bytes) -> bool:
-        """Whether it is the event stored with that digest. The first release left a report's `order` out of it."""
+        """Whether it is the event stored with that digest. Earlier releases left out the fields that they lacked."""
         if digest == self.digest():
             return True
-        named = isinstance(self, PiecesMoulded | PiecesPoured | PiecesScrapped) and self.order is not None
-        return named and digest == self.model_copy(update={"order": None}).digest()
+        older = self.model_copy(update=dict.fromkeys(self.loose))
+        if isinstance(self, PiecesMoulded | PiecesPoured | PiecesScrapped):
+            return digest in (older.digest(), older.model_copy(update={"order": None}).digest())
+        return digest == older.digest()
 
 
 class HourlyEvent(BaseEvent):
@@ -128,21 +98,56 @@ class HourlyEvent(BaseEvent):
         return self.hour_start or self.time
 
 
+def _check_counted(event: "PiecesMoulded | PiecesScrapped | PiecesReworked") -> None:
+    if event.count is not None:
+        return
+    if event.castings is None:
+        raise ValueError("count is missing; add it")
+    if event.given("castings") is None:
+        raise ValueError(f"castings should be a whole number from 0 to {limits.COUNT:,}")
+
+
 class IronTapped(HourlyEvent):
-    """Iron drawn for pouring, without what was pigged."""
+    """Iron drawn for pouring, without what was pigged. With `furnace`, a heat that was ready."""
+
+    loose = ("furnace", "grade")
 
     type: Literal["iron_tapped"]
     kg: Kg
+    furnace: Name | Any = LOOSE
+    grade: Name | Any = LOOSE
+
+
+class HeatStarted(BaseEvent):
+    """A furnace has been charged. Without this, heats are taken to begin as planned."""
+
+    type: Literal["heat_started"]
+    furnace: Name
+    grade: Name | None = None
+    kg: Kg | None = None
 
 
 class PiecesMoulded(HourlyEvent):
-    """Moulds finished since the last report."""
+    """Moulds finished since the last report, or since `since`. `castings` may stand in place of `count`."""
+
+    loose = ("castings", "since")
 
     type: Literal["pieces_moulded"]
     machine: Name
     product: Name
-    count: Count
+    count: Count | None = None
     order: OrderName = None
+    castings: Count | Any = LOOSE
+    since: Time | Any = LOOSE
+
+    @property
+    def happened_at(self) -> datetime:
+        return self.hour_start or (min(self.since, self.time) if isinstance(self.since, datetime) else self.time)
+
+    @model_validator(mode="after")
+    def _is_counted(self) -> Self:
+        _check_counted(self)
+        return self
 
 
 class PiecesPoured(HourlyEvent):
@@ -161,26 +166,42 @@ class HourClosed(HourlyEvent):
 
 
 class PiecesScrapped(BaseEvent):
-    """Castings, or moulds still in store, that must be made again."""
+    """Castings, or moulds still in store, that failed. `count` is in moulds; `castings` may stand in its place."""
+
+    loose = ("castings",)
 
     type: Literal["pieces_scrapped"]
     product: Name
-    count: Count
+    count: Count | None = None
     stage: Literal["casting", "mould"] = "casting"
     order: OrderName = None
+    castings: Count | Any = LOOSE
+
+    @model_validator(mode="after")
+    def _is_counted(self) -> Self:
+        _check_counted(self)
+        return self
 
 
 class PiecesReworked(BaseEvent):
     """Scrapped castings that were saved after all, and need not be made again."""
 
+    loose = ("castings",)
+
     type: Literal["pieces_reworked"]
     product: Name
-    count: Count
+    count: Count | None = None
     order: OrderName = None
+    castings: Count | Any = LOOSE
+
+    @model_validator(mode="after")
+    def _is_counted(self) -> Self:
+        _check_counted(self)
+        return self
 
 
 class MachineDown(BaseEvent):
-    """A breakdown, or with `from` a stop announced ahead."""
+    """A breakdown of a machine or a furnace, or with `from` a stop announced ahead."""
 
     type: Literal["machine_down"]
     machine: Name
@@ -204,7 +225,7 @@ class MachineDown(BaseEvent):
 
 
 class MachineUp(BaseEvent):
-    """The machine is back."""
+    """The machine or furnace is back."""
 
     type: Literal["machine_up"]
     machine: Name
@@ -233,7 +254,9 @@ class MeltRate(BaseEvent):
 
 
 class OrderChanged(BaseEvent):
-    """An order line's new total. A new product brings its own columns."""
+    """An order line's new total, in castings. A new product brings its own columns."""
+
+    loose = ("line", "grade", "machines", "cavities", "scrap_pct", "cooling_h", "lead_days", "not_before")
 
     type: Literal["order_changed"]
     product: Name
@@ -241,23 +264,38 @@ class OrderChanged(BaseEvent):
     order: Name | None = None
     due: Day | None = None
     priority: Priority | None = None
-    technology: Technology | None = None
+    technology: Name | None = None
     crew: Name | None = None
     iron_kg: MouldKg | None = None
     moulding_min: MouldMinutes | None = None
     changeover_min: Minutes | None = None
+    line: Name | Any = LOOSE
+    grade: Name | Any = LOOSE
+    machines: Names | Any = LOOSE
+    cavities: Cavities | Any = LOOSE
+    scrap_pct: ScrapPercent | Any = LOOSE
+    cooling_h: Hours | Any = LOOSE
+    lead_days: LeadDays | Any = LOOSE
+    not_before: Day | Any = LOOSE
 
     def definition(self) -> Product | None:
         """The product, if the event has all the columns that a new one needs."""
-        if not (self.technology and self.iron_kg and self.moulding_min and (self.crew or self.technology != "hand")):
+        line, machines = self.technology or self.given("line"), self.given("machines") or ()
+        if not (line and self.iron_kg and self.moulding_min and (self.crew or machines or line != "hand")):
             return None
         return Product(
             code=self.product,
-            technology=self.technology,
-            crew=self.crew if self.technology == "hand" else None,
+            technology=line,
+            crew=None if line in ("small", "large") else self.crew,
             iron_kg=self.iron_kg,
             moulding_min=self.moulding_min,
             changeover_min=self.changeover_min,
+            only_on=machines,
+            grade=self.given("grade"),
+            cavities=self.given("cavities") or 1,
+            scrap_pct=self.given("scrap_pct") or 0,
+            cooling_h=self.given("cooling_h") or 0,
+            not_before=self.given("not_before"),
         )
 
 
@@ -281,6 +319,7 @@ Event = (
     | HourClosed
     | EventVoided
     | PiecesReworked
+    | HeatStarted
 )
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
 EVENT_TYPES: tuple[str, ...] = tuple(get_args(kind.model_fields["type"].annotation)[0] for kind in get_args(Event))

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from taphole.model.orders import Product
+from taphole.model.rates import Rates
 
 Level = Literal["usual", "improve", "improve_later_hours"]
 """How hard the best method tries. `usual` is quick if there is a plan to repair. The others search at length from
@@ -40,11 +41,15 @@ class Iron(Part):
     kg: float
     from_hour: int = 0
     until_hour: int = Field(description="The last hour in which it can be poured.")
+    furnace: str | None = None
 
 
 class FurnaceStart(Part):
     grade: str | None = None
     ready_min: float | None = None
+    heat_kg: float | None = Field(default=None, description="Of the heat under way, which is ready at `ready_min`.")
+    heat_start_min: float | None = Field(default=None, description="When the heat under way began.")
+    late_since_min: float | None = Field(default=None, description="When a heat was due that has not been reported.")
 
 
 class Cooling(Part):
@@ -75,6 +80,7 @@ class Start(Part):
     furnaces: dict[str, FurnaceStart] = Field(default_factory=dict)
     cooling: list[Cooling] = Field(default_factory=list)
     lines: dict[str, LineStart] = Field(default_factory=dict)
+    rates: Rates | None = Field(default=None, description="Measured figures that it used in place of the book's.")
 
     @property
     def hour(self) -> int:

@@ -23,6 +23,10 @@ class Live(Section):
     hourly_reports: bool = True
     report_grace_min: Annotated[int, Field(ge=0, le=59), Number] = 10
     default_repair_min: Annotated[float, Field(ge=1, le=limits.MINUTES), Number] = 120
+    report_every_h: Annotated[int, Field(ge=1, le=24), Number] = 1
+    """How often counts come, reckoned from the start of the day."""
+    learn: bool = False
+    """Plan with the rates that the reports show, once there is enough evidence."""
 
 
 class Cost(Section):

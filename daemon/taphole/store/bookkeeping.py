@@ -212,11 +212,11 @@ def _read_items(connection: Connection, plant: str, after: Mapping[str, Ledger])
         .where(e.plant == plant, e.type.in_([*journal.COUNTS, "order_changed"]), log.STANDS)
     )
     found: dict[str, list[Numbered]] = defaultdict(list)
-    for number, code, text, kind, time, hour_start, amount, stage, order in connection.execute(query):
+    for number, code, text, kind, time, hour_start, amount, detail, order in connection.execute(query):
         item = (
             EVENT.validate_json(text)
             if text
-            else Report(kind, time, hour_start, "", code, amount, stage or "", order or "")
+            else log.with_detail(Report(kind, time, hour_start, "", code, amount, order=order or ""), detail)
         )
         if isinstance(item, Report | OrderChanged) and journal.time_of(item) > after[code].until:
             found[code].append((number, item))

@@ -15,7 +15,8 @@ from taphole.store.tables import events, plants
 
 Key = tuple[str, str]
 REPORT_TYPES = ("pieces_moulded", "iron_tapped", "pieces_poured", "pieces_scrapped", "hour_closed")
-NOTICE_TYPES = ("machine_down", "machine_up", "pattern_mounted", "melt_rate")
+NOTICE_TYPES = ("machine_down", "machine_up", "pattern_mounted", "melt_rate", "heat_started")
+IN_CASTINGS = " in castings"
 COPY = """COPY events (plant, number, source, id, type, time, happened_at, hour_start, machine, product, amount,
     detail, digest, body, order_name) FROM STDIN (FORMAT BINARY)"""
 COPY_TYPES = ["text", "int8", "text", "text", "text", *["timestamptz"] * 3, "text", "text", "float8", "text", "bytea"]
@@ -79,7 +80,7 @@ def append(
         for number, event in new:
             happened_at, fields = event.happened_at, event.__dict__
             report = as_report(event)
-            detail = report.stage or None if report else None
+            detail = _detail_of(report) if report else None
             if isinstance(event, EventVoided):
                 detail = event.target
                 if target := targets.get((event.source, event.target)):
@@ -87,23 +88,39 @@ def append(
                     happened_at = min(happened_at, target.happened_at - HOUR)
             identity = event.plant, number, event.source, event.id, event.type
             times = event.time, happened_at, fields.get("hour_start")
-            about = fields.get("machine"), fields.get("product"), report.amount if report else None, detail
+            machine = report.machine or None if report else fields.get("machine") or fields.get("furnace")
+            about = machine, fields.get("product"), report.amount if report else None, detail
             order = report.order or None if report else None
             copy.write_row((*identity, *times, *about, digest[event.key], event.to_json(), order))
+
+
+def _detail_of(report: Report) -> str | None:
+    return report.grade or report.stage + IN_CASTINGS * report.in_castings or None
+
+
+def with_detail(report: Report, detail: str | None) -> Report:
+    """The `detail` column holds the grade of iron, or the stage of scrap and whether a count is in castings."""
+    if not detail:
+        return report
+    if report.type == "iron_tapped":
+        return report._replace(grade=detail)
+    return report._replace(stage=detail.removesuffix(IN_CASTINGS), in_castings=detail.endswith(IN_CASTINGS))
 
 
 def reports(connection: Connection, plant: str, since: datetime) -> list[Report]:
     """Summed by the minute, which is as fine as the rules on hours go, so that a flood of events reads quickly."""
     minute = func.date_trunc(literal_column("'minute'"), events.c.time)
     group = [events.c.type, events.c.hour_start, events.c.machine, events.c.product, events.c.detail]
+    heat = case(((events.c.type == "iron_tapped") & events.c.machine.is_not(None), events.c.number))
+    counted_since = case((events.c.hour_start.is_(None) & (events.c.happened_at < events.c.time), events.c.happened_at))
     query = (
-        select(func.max(events.c.time), func.sum(events.c.amount), *group)
+        select(func.max(events.c.time), func.sum(events.c.amount), counted_since, *group)
         .where(events.c.plant == plant, events.c.happened_at >= since, events.c.type.in_(REPORT_TYPES), STANDS)
-        .group_by(*group, case((events.c.hour_start.is_(None), minute)), events.c.time == minute)
+        .group_by(*group, case((events.c.hour_start.is_(None), minute)), events.c.time == minute, counted_since, heat)
     )
     return [
-        Report(kind, time, hour_start, machine or "", product or "", amount, stage or "")
-        for time, amount, kind, hour_start, machine, product, stage in connection.execute(query)
+        with_detail(Report(kind, time, hour_start, machine or "", product or "", amount, since=begins), detail)
+        for time, amount, begins, kind, hour_start, machine, product, detail in connection.execute(query)
     ]
 
 

@@ -74,7 +74,7 @@ class LogTail(NamedTuple):
 
 def _bunches(connection: Connection, plant: str, *conditions: ColumnElement[bool]) -> Iterator[tuple[Likeness, Bunch]]:
     e, minute = events.c, literal_column("'minute'")
-    same = [e.type, e.hour_start, e.machine, e.product, e.amount, e.source]
+    same = [e.type, e.hour_start, e.machine, e.product, e.amount, e.source, e.detail]
     minutes = [func.date_trunc(minute, e.time), func.date_trunc(minute, e.happened_at)]
     ends = [func.min(e.number), func.max(e.number), func.min(e.happened_at)]
     query = (
@@ -83,6 +83,6 @@ def _bunches(connection: Connection, plant: str, *conditions: ColumnElement[bool
         .group_by(*same, *minutes)
     )
     for time, id, repeats, first, last, happened_at, *alike in connection.execute(query):
-        kind, hour_start, machine, product, amount, source, *_ = alike
-        report = Report(kind, time, hour_start, machine or "", product or "", amount)
+        kind, hour_start, machine, product, amount, source, detail, *_ = alike
+        report = log.with_detail(Report(kind, time, hour_start, machine or "", product or "", amount), detail)
         yield tuple(alike), Bunch(Claim(report, (source, id), repeats), first, last, happened_at)

@@ -9,7 +9,6 @@ from sqlalchemy import Connection
 from taphole.floor.fold import fold
 from taphole.floor.quantities import DAWN
 from taphole.floor.reports import late_until
-from taphole.model.live_limits import refuse_unless_live
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
 from taphole.store import bookkeeping
@@ -47,7 +46,6 @@ def load(
     kept: Snapshot | None = None,
 ) -> Loaded:
     """`lists_open`: the quantities are what is still to be poured. Unless it is given, the plant file says."""
-    refuse_unless_live(plant, book, "the daemon")
     # What is stored must not depend on the order of the file's rows.
     book = {code: product.with_lines(product.lines) for code, product in book.items()}
     name, settings = plant.name, plant.model_dump(mode="json")

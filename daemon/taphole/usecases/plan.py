@@ -16,7 +16,6 @@ from taphole.explain.triggers import trigger_since
 from taphole.floor.from_log import in_force_by, latest_time, replay
 from taphole.model.errors import InputError, Note, complaint, one_of, shown
 from taphole.model.events import Event, Time
-from taphole.model.live_limits import refuse_unless_live
 from taphole.model.orders import Book
 from taphole.model.plan import Plan
 from taphole.model.plant import Plant
@@ -77,8 +76,6 @@ def read_past(
     dashes: str = "",
 ) -> Past:
     given_events, given_plans = _listed(events), _listed(previous)
-    if given_events or given_plans or now is not None:
-        refuse_unless_live(plant, book, f"a replan with {dashes}events, {dashes}previous or {dashes}now")
     moment = None if now is None else _read_time(now, plant, dashes)
     log = gather_events(given_events, plant, book, moment)
     moment = moment or latest_time(plant, log)
