@@ -34,7 +34,7 @@ def test_a_terminal_shows_progress_while_the_plan_goes_elsewhere(tmp_path):
 
 def test_a_pipe_gets_none_and_slow_libraries_stay_unloaded():
     done = subprocess.run(COMMAND, capture_output=True, text=True, env=SETTINGS | {"PYTHONPROFILEIMPORTTIME": "1"})
-    lines = done.stderr.splitlines()
-    said = [line.split()[:2] for line in lines if line and not line.startswith("import time:")]
+    lines = list(filter(None, done.stderr.splitlines()))
+    said = [line.split()[:2] for line in lines if not line.startswith("import time:")]
     assert (done.returncode, said) == (0, [["Read", "632"], ["Columns", "used"], ["Columns", "not"]])
     assert {line.split()[-1] for line in lines} & {"click", "rich", "openpyxl", "xlsxwriter"} == {"click"}
