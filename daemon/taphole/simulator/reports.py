@@ -31,7 +31,7 @@ class Reporting:
 class Mes:
     def __init__(self, plant: Plant, book: Book, source: str, reporting: Reporting) -> None:
         self._plant, self._book, self._source, self._reporting = plant, book, source, reporting
-        self._every_h = reporting.every_h or getattr(plant.live, "report_every_h", 1)
+        self._every_h = reporting.every_h or plant.live.report_every_h
         self._moulded: dict[tuple[str, str], int] = {}
         self._scrapped: Counter[tuple[str, str]] = Counter()
         """Both since the last count."""
