@@ -90,7 +90,7 @@ def tables(plant: Plant, orders: Book, plan: GivenPlan) -> dict[str, list[dict[s
     """The workbook's sheets by title, each as rows that `pandas.DataFrame` takes."""
     _expect(plant, orders)
     made = as_plan(plan)
-    sheets = PlanTables(plant, planning.book_behind(plant, orders, made), made)
+    sheets = PlanTables(*made.with_own_rates(plant, planning.book_behind(plant, orders, made)), made)
     return {
         table.title: [dict(zip(table.headings, table.values(row), strict=True)) for row in table.rows]
         for table in (*sheets.melting.sheets(), *sheets.sheets(), sheets.summary())

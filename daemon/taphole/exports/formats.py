@@ -20,7 +20,7 @@ def render_plan(suffix: str, plant: Plant, book: Book, plan: Plan) -> bytes:
         raise InputError(f"a plan cannot be written as {shown(suffix)}; use one of {', '.join(SUFFIXES)}")
     if suffix == ".json":
         return (plan.to_json(indent=1) + "\n").encode()
-    name = _WRITERS[suffix]
+    name, (plant, book) = _WRITERS[suffix], plan.with_own_rates(plant, book)
     content: str | bytes = getattr(importlib.import_module(f"taphole.exports.{name}"), name)(plant, book, plan)
     return content.encode() if isinstance(content, str) else content
 

@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from taphole.model.orders import Product
+from taphole.model.orders import Book, Product
+from taphole.model.plant import Plant
 from taphole.model.rates import Rates
 
 Level = Literal["usual", "improve", "improve_later_hours"]
@@ -156,6 +157,11 @@ class Schedule(Part):
     pouring: list[Pour]
     heats: list[Heat] = Field(default_factory=list)
     campaigns: list[Campaign] = Field(default_factory=list)
+
+    def with_own_rates(self, plant: Plant, book: Book) -> tuple[Plant, Book]:
+        """The plant and the book as it took them to be."""
+        rates = self.start.rates
+        return (rates.in_plant(plant), rates.in_book(book)) if rates else (plant, book)
 
 
 class Score(Part):

@@ -9,6 +9,7 @@ from taphole.explain.triggers import trigger_of
 from taphole.floor.record import Record
 from taphole.messages.incoming import Incoming, Outcome
 from taphole.model.plan import Plan, Trigger
+from taphole.model.rates import Rates
 from taphole.store import queries
 from taphole.store.catalogue import Catalogue, plant_rows
 from taphole.store.database import Database, RefusedError
@@ -16,6 +17,7 @@ from taphole.store.doubts import read_misgivings
 from taphole.store.floor_record import read_record
 from taphole.store.plans import plan_in_force
 from taphole.usecases.ingest import take
+from taphole.usecases.learn import rates_for_replan
 
 
 class UnfitError(Exception):
@@ -36,6 +38,7 @@ class DryRun:
     in_force: Plan
     trigger: Trigger
     misgivings: Misgivings = NO_MISGIVINGS
+    rates: Rates | None = None
 
 
 def dry_run(
@@ -63,8 +66,10 @@ def dry_run(
             record = read_record(connection, row, entry, in_force, now).record
             news = queries.unplanned_events(connection, row)
             misgivings = read_misgivings(connection, own, row, now)
+            rates = rates_for_replan(connection, catalogue, row, entry, record, now, committed=False)
             connection.rollback()
     except RefusedError as error:
         reason = f"PostgreSQL could not store these events ({error}); correct the value"
         raise UnfitError([Outcome("rejected", reason=reason) for _ in messages]) from None
-    return DryRun(record, now, in_force, trigger_of(entry.plant, news, row.events - row.planned_events), misgivings)
+    trigger = trigger_of(entry.plant, news, row.events - row.planned_events)
+    return DryRun(record, now, in_force, trigger, misgivings, rates)

@@ -13,7 +13,8 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from taphole.explain.doubts import misgivings_of
 from taphole.explain.triggers import trigger_since
-from taphole.floor.from_log import in_force_by, latest_time, replay
+from taphole.floor.from_log import in_force_by, latest_time, record_at
+from taphole.learning.replan import fold_with
 from taphole.model.errors import InputError, Note, complaint, one_of, shown
 from taphole.model.events import Event, Time
 from taphole.model.orders import Book
@@ -43,7 +44,13 @@ class Past(NamedTuple):
 
 def plan(plant: Plant, book: Book, past: Past, search: Search) -> Plan:
     events, plans, now = past
-    problem = replay(plant, book, events, plans, now).problem
+    record, rates = record_at(plant, book, events, plans, now), None
+    if plant.live.learn:
+        # Slow to load, and most plants do without.
+        from taphole.learning.from_log import estimates_of
+
+        rates = estimates_of(record, now).to_use()
+    problem = fold_with(record, now, rates).problem
     made = make_plan(problem, *search)
     begun = len(in_force_by(plant, plans, now))
     made.version = plans[-1].version + 1 if plans else 1

@@ -7,9 +7,10 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from taphole.explain.plan_changes import Changes, changes
-from taphole.floor.fold import fold
 from taphole.floor.record import Record
+from taphole.learning.replan import fold_with
 from taphole.model.plan import Plan, Trigger
+from taphole.model.rates import Rates
 from taphole.solve.compose import make_plan
 
 
@@ -31,8 +32,16 @@ def completed(event: Any, plant: str, now: datetime) -> Any:
     return event | {field: value for field, value in defaults.items() if event.get(field) is None}
 
 
-def what_if(record: Record, now: datetime, in_force: Plan, trigger: Trigger, method: str, events: list[Any]) -> WhatIf:
+def what_if(
+    record: Record,
+    now: datetime,
+    in_force: Plan,
+    trigger: Trigger,
+    method: str,
+    events: list[Any],
+    rates: Rates | None = None,
+) -> WhatIf:
     """`record` already holds the events."""
-    plan = make_plan(fold(record, now).problem, method)
+    plan = make_plan(fold_with(record, now, rates).problem, method)
     plan.trigger = trigger
     return WhatIf(plan=plan, changes=changes(record.plant, in_force, plan), events=events)

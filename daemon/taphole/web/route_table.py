@@ -6,6 +6,7 @@ from typing import get_args
 from pydantic import BaseModel
 
 from taphole.explain.past_shifts import Past
+from taphole.learning.comparison import Comparison
 from taphole.messages.schemas import Json, reference
 from taphole.model import limits
 from taphole.model.plan import Plan
@@ -91,6 +92,9 @@ ROUTES = [
         for suffix, media_type in MEDIA_TYPES.items()
     ),
     Route("get", f"{PLANT}/state", "state", "Quantities as reported, with stock net of assumed pours", answers.State),
+    Route(
+        "get", f"{PLANT}/rates", "rates", "Measured moulding times, scrap and heat times, and the book's", Comparison
+    ),
     Route(
         "post",
         f"{PLANT}/events",

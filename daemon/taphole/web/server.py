@@ -8,7 +8,7 @@ from aiohttp.typedefs import Handler
 
 from taphole.model import limits
 from taphole.model.errors import InputError, UnavailableError
-from taphole.web import access, api, doubts, downloads, openapi, orders, page, view, view_pulse, what_if
+from taphole.web import access, api, doubts, downloads, openapi, orders, page, rates, view, view_pulse, what_if
 from taphole.web.origins import refuse_other_sites
 from taphole.web.site import SITE, Site, refusal
 
@@ -48,7 +48,7 @@ def make_app(site: Site) -> web.Application:
     app = web.Application(middlewares=middlewares, client_max_size=limits.BODY_BYTES)
     app[SITE] = site
     app.add_routes([*access.routes, *api.routes, *what_if.routes, *orders.routes, *downloads.routes, *openapi.routes])
-    app.add_routes([*page.routes, *view.routes, *view_pulse.routes, *doubts.routes])
+    app.add_routes([*page.routes, *view.routes, *view_pulse.routes, *doubts.routes, *rates.routes])
     return app
 
 

@@ -29,7 +29,7 @@ async def suppose(request: web.Request) -> web.Response:
         events = [completed(event, name, now) for event in _listed(body)]
         messages = [Incoming(json.dumps(event, ensure_ascii=False).encode(), key=name.encode()) for event in events]
         tried = dry_run(site.database, site.catalogue, name, messages, wall_time)
-        effect = what_if(tried.record, tried.now, tried.in_force, tried.trigger, site.method, events)
+        effect = what_if(tried.record, tried.now, tried.in_force, tried.trigger, site.method, events, tried.rates)
         tried.misgivings.add_to(effect.plan)
         return effect.to_json().encode()
 

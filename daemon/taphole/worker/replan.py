@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from taphole.explain.doubts import NO_MISGIVINGS, Misgivings
 from taphole.explain.triggers import trigger_of
-from taphole.floor.fold import fold
+from taphole.learning.replan import fold_with
 from taphole.model.plan import Plan, Trigger
 from taphole.model.plan_inputs import Inputs
 from taphole.planner.carry import carried_on
@@ -19,6 +19,7 @@ from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.doubts import read_misgivings
 from taphole.store.floor_record import read_record
 from taphole.store.plans import Basis, commit_plan, plan_in_force
+from taphole.usecases.learn import rates_for_replan
 from taphole.worker.context import Context
 
 GAP_SHARE = 0.05
@@ -42,8 +43,9 @@ def read_draft(context: Context, name: str, known: Plan | None) -> Draft:
         news = queries.unplanned_events(connection, row)
         last_event = queries.last_event(connection, row)
         misgivings = read_misgivings(connection, context.catalogue, row, now)
+        rates = rates_for_replan(connection, context.catalogue, row, entry, reading.record, now)
     trigger = trigger_of(entry.plant, news, row.events - row.planned_events, _other_causes(row))
-    return Draft(Basis(row, reading, fold(reading.record, now)), trigger, last_event, misgivings)
+    return Draft(Basis(row, reading, fold_with(reading.record, now, rates)), trigger, last_event, misgivings)
 
 
 def _other_causes(row: PlantRow) -> list[str]:

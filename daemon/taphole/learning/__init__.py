@@ -1,0 +1,1 @@
+"""What the reports say about the real moulding times, scrap and heat times."""
