@@ -31,16 +31,21 @@ class Reading(NamedTuple):
 
     @property
     def amount_field(self) -> str:
-        return "kg" if self.fields["type"] == "iron_tapped" else "count"
+        return _amount_field(self.fields)
+
+
+def _amount_field(fields: Fields) -> str:
+    return "kg" if fields["type"] == "iron_tapped" else "castings" if fields.get("count") is None else "count"
 
 
 def reading_of(draft: Draft, plant: Plant) -> Reading:
     assert draft.counter is not None
-    name = "kg" if "kg" in draft.fields else "count"
+    name = _amount_field(draft.fields)
     if (total := draft.fields[name]) < 0:
         raise RejectedError(f"{name} is {shown(total)}: a running total cannot be below 0")
     event = to_event(draft.fields | {"id": "-", name: 0}, plant)
-    about = [getattr(event, field, "") for field in sorted(set(draft.counter.per))]
+    names = {"machine": getattr(event, "furnace", "")} | event.__dict__
+    about = [names.get(field) for field in sorted(set(draft.counter.per))]
     source = COUNTER + derived_id(draft.fields["source"], *filter(None, about), room=len(COUNTER))
     return stored_reading(event.model_copy(update={"source": source, TOTAL: total}))
 
@@ -48,6 +53,11 @@ def reading_of(draft: Draft, plant: Plant) -> Reading:
 def stored_reading(event: Event) -> Reading:
     fields = event.model_dump(mode="json", exclude_unset=True)
     return Reading(event.time, fields[TOTAL], fields)
+
+
+def _void_of(fields: Fields) -> Fields:
+    void = {name: fields[name] for name in ("plant", "source", "time")}
+    return void | {"type": "event_voided", "id": f"void {fields['id']}", "target": fields["id"]}
 
 
 class Meter:
@@ -71,9 +81,9 @@ class Meter:
             return []
         events = [self._rise(new, before)]
         if after:
-            outdated = self._rise(after, before)
-            void = {name: outdated[name] for name in ("plant", "source", "time")} | {"type": "event_voided"}
-            events += [void | {"id": f"void {outdated['id']}", "target": outdated["id"]}, self._rise(after, new)]
+            events += [_void_of(self._rise(after, before)), self._rise(after, new)]
+        # A furnace's total that stands still is no heat of 0 kg, but the next reading needs it in the log.
+        events += [_void_of(fields) for fields in events if fields.get("furnace") and not fields["kg"]]
         for fields in events:
             check(fields)
         self.readings.insert(place, new)

@@ -14,9 +14,9 @@ from taphole.messages.incoming import Incoming
 from taphole.messages.repeated_hour import twice
 from taphole.model import limits
 from taphole.model.errors import shown
-from taphole.model.mes import Mapping
+from taphole.model.mes import TOTALLED, Mapping
 
-TIMES = ("time", "hour_start", "until", "from")
+TIMES = ("time", "hour_start", "until", "from", "since")
 
 
 def read_mapped(mapping: Mapping, message: Incoming, payload: Any, zone: tzinfo = UTC) -> list[Draft]:
@@ -82,6 +82,7 @@ def _fields(mapping: Mapping, message: Incoming, document: Fields, place: int, z
 def _converted(mapping: Mapping, name: str, value: Any) -> Any:
     if name in TIMES:
         return written_time(name, value, mapping.time_format)
-    if name in mapping.units or (mapping.counter and name in ("count", "kg")):
+    if name in mapping.units or (mapping.counter and name in TOTALLED):
         return whole_if_near(number(name, value) * mapping.factor(name))
-    return mapping.machines.get(str(value), value) if name == "machine" else value
+    names = mapping.machines if name in ("machine", "furnace") else mapping.grades if name == "grade" else {}
+    return names.get(str(value), value) if names else value

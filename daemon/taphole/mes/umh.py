@@ -11,7 +11,7 @@ from taphole.messages.admission import Fields, RejectedError, as_fields
 from taphole.messages.cloudevents import undated
 from taphole.messages.incoming import Incoming
 from taphole.model.errors import shown, suggestion
-from taphole.model.mes import UMH_PREFIX, UNITS, Umh, UmhIron
+from taphole.model.mes import UMH_PREFIX, UNITS, Umh, UmhTag
 from taphole.model.plant import Plant
 
 RUNNING, CHANGEOVER, TECHNICAL = range(10_000, 30_000), range(100_000, 110_000), range(180_000, 230_000)
@@ -39,11 +39,13 @@ def read_umh(plant: Plant, umh: Umh, message: Incoming, payload: Callable[[], An
     if any(f"{asset}.".startswith(f"{each}.") for each in umh.ignore):
         return []
     if contract != "analytics":
-        if not (umh.iron and asset == umh.iron.path):
+        furnace = _furnace(plant, umh, asset)
+        iron = umh.iron if umh.iron and asset == umh.iron.path else umh.heats if furnace else None
+        if iron is None:
             return []
         key = (message.key or b"").decode(errors="replace").strip(".")
         groups = [operation, f"{operation}.{key}".strip(".")] if path == message.topic and key else [operation]
-        return next((found for group in groups if (found := _iron(umh.iron, group, payload))), [])
+        return next((found for group in groups if (found := _iron(iron, asset, furnace, group, payload))), [])
     if operation == "work-order.create":
         return _work_order(asset, _any_machine(plant, umh, asset), as_fields(payload()), message.sent_at)
     if operation in ("work-order.start", "work-order.stop"):
@@ -52,8 +54,15 @@ def read_umh(plant: Plant, umh: Umh, message: Incoming, payload: Callable[[], An
     if operation in CORRECTIONS:
         raise RejectedError(f"{operation} is not read; send the correction as {CORRECTIONS[operation]}")
     if operation == "product.add":
-        return _products(plant, asset, _machine(plant, umh, asset), as_fields(payload()))
-    return _state(asset, _machine(plant, umh, asset), as_fields(payload())) if operation == "state.add" else []
+        return _products(plant, umh, asset, _machine(plant, umh, asset), as_fields(payload()))
+    if operation == "state.add":
+        return _state(asset, _furnace(plant, umh, asset) or _machine(plant, umh, asset), as_fields(payload()))
+    return []
+
+
+def _furnace(plant: Plant, umh: Umh, asset: str) -> str | None:
+    name = umh.machines.get(asset, asset.rpartition(".")[2])
+    return name if name in plant.furnaces else None
 
 
 def _any_machine(plant: Plant, umh: Umh, asset: str) -> str | None:
@@ -62,6 +71,11 @@ def _any_machine(plant: Plant, umh: Umh, asset: str) -> str | None:
 
 
 def _machine(plant: Plant, umh: Umh, asset: str) -> str:
+    if _furnace(plant, umh, asset):
+        raise RejectedError(
+            f"the path {shown(asset)} is a furnace, which moulds nothing; "
+            "send its heats as a tag, and name that in `heats` under [mes.umh]"
+        )
     if (machine := _any_machine(plant, umh, asset)) is None:
         raise RejectedError(
             f"the path {shown(asset)} is no machine; add it to `machines` or `ignore` under [mes.umh]."
@@ -85,7 +99,7 @@ def _stamped(kind: str, time: datetime, *identity: object) -> Fields:
     return {"id": derived_id(kind, millis, *identity), "source": SOURCE, "type": kind, "time": time.isoformat()}
 
 
-def _products(plant: Plant, asset: str, machine: str, fields: Fields) -> list[Draft]:
+def _products(plant: Plant, umh: Umh, asset: str, machine: str, fields: Fields) -> list[Draft]:
     product, end = _needed(fields, "external_product_type_id"), _time(fields, "end_time_unix_ms")
     count, bad = (
         number("quantity", _needed(fields, "quantity")),
@@ -95,13 +109,14 @@ def _products(plant: Plant, asset: str, machine: str, fields: Fields) -> list[Dr
         raise RejectedError(f"bad_quantity is {bad}, but quantity, which includes it, is {count}; correct one")
     # Two products may end their runs in one report, with no batch to tell them apart.
     identity = asset, product, fields.get("product_batch_id") or ""
-    made = _stamped("pieces_moulded", end, *identity) | {"machine": machine, "product": product, "count": count}
+    unit = "castings" if umh.counts == "castings" else "count"
+    made = _stamped("pieces_moulded", end, *identity) | {"machine": machine, "product": product, unit: count}
     if fields.get("start_time_unix_ms"):
         clock, start = plant.clock, _time(fields, "start_time_unix_ms")
         if 0 <= (hour := clock.hour_at(start)) == clock.hour_at(max(start, end - timedelta(milliseconds=1))):
             made["hour_start"] = clock.hour_start(hour).isoformat()
     # A bad mould never reaches the pouring floor.
-    scrap = _stamped("pieces_scrapped", end, *identity) | {"product": product, "count": bad, "stage": "mould"}
+    scrap = _stamped("pieces_scrapped", end, *identity) | {"product": product, unit: bad, "stage": "mould"}
     return [Draft(made), Draft(scrap | {MADE_ON: machine})] if bad else [Draft(made)]
 
 
@@ -136,15 +151,18 @@ def _start_or_stop(kind: Literal["start", "stop"], asset: str, machine: str | No
     return [Draft({"order": str(order).strip(), "time": time.isoformat()}, step=Step(kind, asset, machine, time))]
 
 
-def _iron(iron: UmhIron, group: str, payload: Callable[[], Any]) -> list[Draft]:
+def _iron(iron: UmhTag, asset: str, furnace: str | None, group: str, payload: Callable[[], Any]) -> list[Draft]:
     """The tag is the rest of the path, or runs on into the payload."""
     if group and not f"{iron.tag}.".startswith(f"{group}."):
         return []
     fields = as_fields(payload())
     value: Any = fields
     for name in (iron.tag.removeprefix(group).strip(".") or "value").split("."):
-        value = value.get(name) if isinstance(value, dict) else None
+        beside = value if isinstance(value, dict) else {}
+        value = beside.get(name)
     if value is None and group != iron.tag:
         return []
     kg = whole_if_near(number(iron.tag, value) * UNITS["mass"][iron.unit])
-    return [Draft(_stamped("iron_tapped", _time(fields, "timestamp_ms"), iron.path) | {"kg": kg}, iron.counter)]
+    about = {"kg": kg, "furnace": furnace, "grade": beside.get(iron.grade)}
+    event = _stamped("iron_tapped", _time(fields, "timestamp_ms"), asset)
+    return [Draft(event | {name: value for name, value in about.items() if value is not None}, iron.counter)]

@@ -51,7 +51,7 @@ _PARTS = TypeAdapter(list[Part])
 class Work(NamedTuple):
     machine: str | None
     time: datetime
-    moulds: int
+    moulds: float
     """Below 0 for bad ones."""
 
 
@@ -190,7 +190,7 @@ class WorkOrders:
         found = ((order, part) for order in orders for part in order.parts if part.covers(machine, time))
         return min(found, key=turn, default=None)
 
-    def closing(self, order: WorkOrder, work: Iterable[Work], credited: int) -> Fields | None:
+    def closing(self, order: WorkOrder, work: Iterable[Work], credited: float) -> Fields | None:
         """Cut the stopped parts to what was made for them. At 0, their stored moulds would never be poured.
 
         `credited` is the moulds that the line has; work that went to other lines stays there.

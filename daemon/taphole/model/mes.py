@@ -14,6 +14,9 @@ from taphole.model.fields import Name, Section
 UMH_PREFIX = "umh.v1"
 UNITS = {"mass": {"kg": 1, "g": 0.001, "t": 1000, "lb": 0.45359237}, "time": {"min": 1, "s": 1 / 60, "h": 60}}
 MEASURES = {"kg": "mass", "kg_per_hour": "mass", "iron_kg": "mass", "moulding_min": "time", "changeover_min": "time"}
+COUNTS = ("count", "castings")
+"""A report of pieces has one of the two."""
+TOTALLED = (*COUNTS, "kg")
 TOPIC = r"^[A-Za-z0-9._*-]{1,249}$"
 
 
@@ -45,8 +48,8 @@ Factor = Annotated[float, Field(gt=0, le=1e9)]
 
 
 class RunningTotal(Section):
-    per: tuple[Literal["machine", "product"], ...] = ("machine", "product")
-    """What tells one counter from another."""
+    per: tuple[Literal["machine", "product", "grade"], ...] = ("machine", "product")
+    """What tells one counter from another. A furnace counts as a machine."""
     starts_at_zero: bool = False
     """Otherwise the first reading is only the starting point."""
 
@@ -60,6 +63,8 @@ class Mapping(Section):
     fields: dict[str, Path] = Field(default_factory=dict)
     units: dict[str, Factor | str] = Field(default_factory=dict)
     machines: dict[Name, Name] = Field(default_factory=dict)
+    """Furnaces too."""
+    grades: dict[Name, Name] = Field(default_factory=dict)
     time_format: Name | None = None
     counter: RunningTotal | None = None
 
@@ -73,14 +78,19 @@ class Mapping(Section):
             raise ValueError(f"{shown(self.name)}: add {' and '.join(lacking)} to its fields")
         for name, unit in self.units.items():
             units = UNITS.get(MEASURES.get(name, ""), {})
-            if name not in self.fields or name not in (*MEASURES, "count", "quantity"):
+            if name not in self.fields or name not in (*MEASURES, *COUNTS, "quantity"):
                 raise ValueError(f"{shown(self.name)}: {shown(name)} is not one of its amounts; remove its unit")
             if isinstance(unit, str) and unit not in units:
                 choices = "".join(f"{each}, " for each in units) + "or " * bool(units)
                 raise ValueError(f"{shown(self.name)}: the unit of {name} is {shown(unit)}; use {choices}a factor")
-        if self.counter and not (self.fields.keys() & {"kg", "count"} and "time" in self.fields):
-            raise ValueError(f"{shown(self.name)}: a counter needs `time`, and `count` or `kg`, among its fields")
-        if self.counter and (spare := self.fields.keys() & {"id", "hour_start"}):
+        if self.fields.keys() >= set(COUNTS):
+            raise ValueError(f"{shown(self.name)}: it has both count and castings; keep one")
+        if self.counter and self.type == "heat_started":
+            raise ValueError(f"{shown(self.name)}: a heat's kg is no running total; remove its counter")
+        if self.counter and not (self.fields.keys() & set(TOTALLED) and "time" in self.fields):
+            amounts = "`count`, `castings` or `kg`"
+            raise ValueError(f"{shown(self.name)}: a counter needs `time`, and {amounts}, among its fields")
+        if self.counter and (spare := self.fields.keys() & {"id", "hour_start", "since"}):
             raise ValueError(f"{shown(self.name)}: a reading is known by its time; remove {min(spare)} from its fields")
         return self
 
@@ -88,18 +98,26 @@ class Mapping(Section):
     def needed(self) -> list[str]:
         """The fields that every message must have. An id and a time are made up only where no path is given."""
         supplied = {"plant", "type"} | ({"id", "time"} - self.fields.keys())
-        return [name for name, required in EVENT_FIELDS[self.type].items() if required and name not in supplied]
+        # Without its furnace, a heat would pass for the cupola's iron.
+        wanted = {"castings" if "castings" in self.fields else "count", *self.fields.keys() & {"furnace"}}
+        fields = EVENT_FIELDS[self.type].items()
+        return [name for name, required in fields if (required or name in wanted) and name not in supplied]
 
     def factor(self, field: str) -> float:
         unit = self.units.get(field, 1)
         return UNITS[MEASURES[field]][unit] if isinstance(unit, str) else unit
 
 
-class UmhIron(Section):
-    path: Name
+class UmhTag(Section):
     tag: Name
     unit: Literal["kg", "g", "t", "lb"] = "kg"
     counter: RunningTotal | None = None
+    grade: Name | None = None
+    """The key beside the amount, in the same payload, that holds the grade."""
+
+
+class UmhIron(UmhTag):
+    path: Name
 
 
 class Umh(Section):
@@ -112,6 +130,9 @@ class Umh(Section):
     machines: dict[Name, Name] = Field(default_factory=dict)
     ignore: tuple[Name, ...] = ()
     iron: UmhIron | None = None
+    heats: UmhTag | None = None
+    """Under each furnace's path."""
+    counts: Literal["moulds", "castings"] = "moulds"
     topic: Topic = "umh.messages"
 
     @property

@@ -8,6 +8,7 @@ from itertools import product as pairs
 from sqlalchemy import Connection
 
 from taphole.floor.quantities import line_key
+from taphole.floor.reports import as_report
 from taphole.mes.batch import Translated
 from taphole.mes.draft import Step
 from taphole.mes.translate import Refusal
@@ -15,7 +16,7 @@ from taphole.mes.values import derived_id
 from taphole.mes.work_orders import MADE_ON, PARTS, SOURCE, Work, WorkOrder, WorkOrders
 from taphole.messages.admission import Fields, RejectedError
 from taphole.model.errors import shown
-from taphole.model.events import Event, OrderChanged, PiecesMoulded, PiecesScrapped
+from taphole.model.events import Event, OrderChanged, PiecesMoulded
 from taphole.store import bookkeeping, log, work_order_log
 from taphole.store.catalogue import Entry
 from taphole.store.work_order_log import COUNTS
@@ -28,6 +29,7 @@ class WorkOrderBatch:
         self, connection: Connection, entry: Entry, results: Sequence[Translated], checked: Callable[[Fields], Event]
     ) -> None:
         self._connection, self._plant, self._checked = connection, entry.plant.name, checked
+        self._book = entry.book
         self._steps = [
             (result, fields, step)
             for result in results
@@ -129,10 +131,12 @@ class WorkOrderBatch:
 
     def _work(self, order: WorkOrder) -> Iterator[Work]:
         for event in work_order_log.counts_during(self._connection, self._plant, order):
-            if isinstance(event, PiecesMoulded):
-                yield Work(event.machine, event.time, event.count)
-            elif isinstance(event, PiecesScrapped):
-                yield Work((event.model_extra or {}).get(MADE_ON), event.time, -event.count)
+            if report := as_report(event):
+                moulds = report.amount / self._book[order.product].cavities if report.in_castings else report.amount
+                if isinstance(event, PiecesMoulded):
+                    yield Work(event.machine, event.time, moulds)
+                else:
+                    yield Work((event.model_extra or {}).get(MADE_ON), event.time, -moulds)
 
 
 def _code(fields: Fields) -> str:
