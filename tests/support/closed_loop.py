@@ -1,10 +1,10 @@
 """The simulated foundry, the fold and the planner in one process, with no services."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from taphole.floor.fold import fold
 from taphole.floor.record import Checkpoint, record_of
+from taphole.learning.replan import fold_with
 from taphole.model.events import EVENT
 from taphole.model.plan import Downtime, Plan
 from taphole.model.problem import Problem
@@ -12,20 +12,27 @@ from taphole.simulator.foundry import Foundry
 from taphole.solve.compose import DEFAULT_METHOD, make_plan
 
 
-def replans(foundry: Foundry, method: str = DEFAULT_METHOD, first: Plan | None = None) -> Iterator[Plan]:
-    """Replan after every batch of events, from the last checkpoint, as the daemon does. The first plan comes first."""
+def replans(
+    foundry: Foundry, method: str = DEFAULT_METHOD, first: Plan | None = None, learn: Callable | None = None
+) -> Iterator[Plan]:
+    """Replan after every batch of events, from the last checkpoint, as the daemon does. The first plan comes first.
+
+    `learn` is given the whole record and the time, and says what rates to plan with.
+    """
     plant, book = foundry.plant, foundry.book
     plan = first or make_plan(Problem.cold(plant, book), method)
-    log, promises, checkpoint = [], [], Checkpoint()
+    log, promises, history, checkpoint = [], [], [], Checkpoint()
     yield plan
     while not foundry.finished:
         foundry.follow(plan)
         log += [EVENT.validate_python(event) for event in foundry.advance()]
         record = record_of(plant, book, log)
+        rates = learn and learn(replace(record, promises=history, in_force=plan), log[-1].time)
         record.reports = [report for report in record.reports if report.time >= checkpoint.since]
         record.notices = [notice for notice in record.notices if notice.time >= checkpoint.since]
         record.promises, record.in_force, record.checkpoint = promises, plan, checkpoint
-        floor = fold(record, log[-1].time)
+        floor = fold_with(record, log[-1].time, rates)
+        history.append(floor.promise)
         checkpoint = floor.checkpoint or checkpoint
         promises = [promise for promise in (*promises, floor.promise) if promise.to_min >= 60 * checkpoint.hour]
         yield (plan := make_plan(floor.problem, method))
