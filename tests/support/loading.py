@@ -20,8 +20,8 @@ def tiny_loader(rig: Rig) -> Iterator[Callable[..., str]]:
     """Each call loads another tiny plant, and gives its name."""
     database = Database(rig.database_url)
 
-    def new_plant(name=None, **changes) -> str:
-        plant_file, orders_file = write_tiny(rig.folder, **changes)
+    def new_plant(name=None, write=write_tiny, **changes) -> str:
+        plant_file, orders_file = write(rig.folder, **changes)
         plant = read_plant(plant_file).model_copy(update={"name": name or f"plant-{next(_numbers)}"})
         with database.transaction() as connection:
             load(connection, plant, read_orders(orders_file, plant), "replace", datetime.now(UTC))

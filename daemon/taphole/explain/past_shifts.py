@@ -1,8 +1,8 @@
 """What the last few shifts came to, beside what the plans had asked of them."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from pydantic import BaseModel, Field
@@ -14,13 +14,15 @@ from taphole.floor.record import Record
 from taphole.floor.reports import by_hour
 from taphole.floor.stops import as_downtime, find_stops
 from taphole.model.events import Event
-from taphole.model.orders import Book
 from taphole.model.plan import Downtime
 
 
 @dataclass(slots=True)
 class PastHour:
-    """`available_kg` is the melt and the balance carried in. Nothing is `planned` where no plan was in force."""
+    """The kg are the cupola's: `available_kg` is its melt and the balance carried in.
+
+    Nothing is `planned` where no plan was in force.
+    """
 
     hour: int
     available_kg: float
@@ -29,6 +31,8 @@ class PastHour:
     tapped: bool
     planned_flasks: int | None
     flasks: int
+    planned_by_line: dict[str, int] | None = None
+    flasks_by_line: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -41,10 +45,22 @@ class Made:
     counts: list[tuple[str, int]]
 
 
+@dataclass(slots=True)
+class Tapped:
+    """A reported heat. Only its end is known, so it is given the furnace's usual length."""
+
+    machine: str
+    from_min: float
+    to_min: float
+    grade: str | None
+    kg: float
+
+
 class Past(BaseModel):
     hours: list[PastHour]
     made: list[Made]
     stops: list[Downtime] = Field(description="Those that are over. The plan has the rest.")
+    heats: list[Tapped] = Field(default_factory=list)
 
 
 def past_of(record: Record, now: datetime, from_hour: int) -> Past:
@@ -55,6 +71,7 @@ def past_of(record: Record, now: datetime, from_hour: int) -> Past:
         hours=[hour for hour in _hours(record, floor) if hour.hour >= from_hour],
         made=_made(record, from_hour, minute),
         stops=[stop for stop in stops if 60 * from_hour < stop.to_min <= minute],
+        heats=[heat for heat in _tapped(record) if heat.to_min > 60 * from_hour],
     )
 
 
@@ -65,29 +82,61 @@ def _notices(record: Record) -> list[Event]:
 def _hours(record: Record, floor: Floor) -> Iterator[PastHour]:
     clock, tolerance = record.plant.clock, record.plant.cupola.tolerance_kg
     promises = [*record.promises, *([floor.promise] if floor.promise else [])]
-    balance = record.checkpoint.balance_kg
+    balance, reports = record.checkpoint.balance_kg, by_hour(record.plant, record.reports)
     for actual in floor.actuals:
         hour = actual.hour
         available = actual.melt_kg + (0 if hour == clock.day_of_hour(hour).first_hour else balance)
         balance = max(-tolerance, min(tolerance, available - actual.drawn_kg))
-        kg, flasks = _planned(record.book, promises, hour)
-        tapped = actual.tapped_kg is not None
-        yield PastHour(hour, round(available, 1), kg, actual.drawn_kg, tapped, flasks, actual.flasks)
+        kg, planned = _planned(record, promises, hour)
+        conveyed = _by_conveyor(record, reports[hour].moulded_by_product() if hour in reports else {})
+        yield PastHour(
+            hour,
+            round(available, 1),
+            kg,
+            actual.drawn_kg,
+            actual.tapped_kg is not None,
+            None if planned is None else sum(planned.values()),
+            actual.flasks,
+            planned,
+            dict.fromkeys(conveyed, actual.flasks) if len(conveyed) == 1 else conveyed,
+        )
 
 
-def _planned(book: Book, promises: Sequence[Promise], hour: int) -> tuple[float, int] | tuple[None, None]:
-    """Iron and flasks, with each plan answering for its own part of the hour."""
-    begins, ends = 60 * hour, 60 * hour + 60
+def _planned(
+    record: Record, promises: Sequence[Promise], hour: int
+) -> tuple[float, dict[str, int]] | tuple[None, None]:
+    """The cupola's iron and each conveyor's flasks, with each plan answering for its own part of the hour."""
+    plant, book, begins, ends = record.plant, record.book, 60 * hour, 60 * hour + 60
     in_force = [promise for promise in promises if promise.from_min < ends and promise.to_min > begins]
     if not in_force:
         return None, None
-    small: Counter[str] = Counter()
+    conveyed: Counter[str] = Counter()
     for promise in in_force:
         since, until = max(begins, promise.from_min), min(ends, promise.to_min)
         for step in promise.steps:
-            if step.moulds and step.end_min > since and book[step.product].technology == "small":
-                small[step.product] += step.finished_by(until) - step.finished_by(since)
-    return round(iron_kg(book, small) + iron_kg(book, planned_pours(promises, hour)), 1), small.total()
+            if step.moulds and step.end_min > since and plant.line(book[step.product].technology).kind == "conveyor":
+                conveyed[step.product] += step.finished_by(until) - step.finished_by(since)
+    poured = conveyed + Counter(planned_pours(promises, hour))
+    from_cupola = {code: count for code, count in poured.items() if plant.cupola_melts(book[code].iron(plant))}
+    return round(iron_kg(book, from_cupola), 1), _by_conveyor(record, conveyed)
+
+
+def _by_conveyor(record: Record, moulds: Mapping[str, int]) -> dict[str, int]:
+    flasks = {name: 0 for name, line in record.plant.lines.items() if line.kind == "conveyor"}
+    for code, count in moulds.items():
+        if code in record.book and (line := record.book[code].technology) in flasks:
+            flasks[line] += count
+    return flasks
+
+
+def _tapped(record: Record) -> Iterator[Tapped]:
+    plant, free_min = record.plant, dict.fromkeys(record.plant.furnaces, 0.0)
+    heats = (report for report in record.reports if report.type == "iron_tapped" and report.machine in plant.furnaces)
+    for heat in sorted(heats, key=lambda report: report.time):
+        ready_min = plant.clock.minute_at(heat.time)
+        began = max(free_min[heat.machine], ready_min - plant.furnaces[heat.machine].heat_min)
+        free_min[heat.machine] = ready_min
+        yield Tapped(heat.machine, began, ready_min, heat.grade or None, heat.amount)
 
 
 def _made(record: Record, from_hour: int, minute: float) -> list[Made]:

@@ -10,9 +10,10 @@ from taphole.explain.machine_work import pauses
 from taphole.explain.melting import Melting, melting_of
 from taphole.model.equipment import Kind
 from taphole.model.orders import Book
-from taphole.model.plan import Doubt, Downtime, HourTotal, OrderOutcome, Plan, Score
+from taphole.model.plan import Doubt, Downtime, HourTotal, OrderOutcome, Plan, Score, Start
 from taphole.model.plant import Plant
 from taphole.model.shifts import ROUNDING_MIN, Spell
+from taphole.page.melt_shop import MelterView, cupola_view, furnace_view
 
 PAST_DAYS = 4
 """Working days shown before today."""
@@ -30,11 +31,13 @@ class MachineView:
 
 
 @dataclass(slots=True)
-class MelterView:
-    """A furnace or, with no name, the cupola."""
+class FlaskLine:
+    """A line with a limit of `flasks`, and those in use when the plan starts."""
 
-    name: str | None
-    pauses: list[Spell]
+    line: str
+    flasks: int
+    stored: int
+    cooling: int
 
 
 @dataclass(slots=True)
@@ -115,6 +118,8 @@ class PlanView(BaseModel):
     melt_kg_per_hour: float = Field(0, description="The cupola's usual rate.")
     lists_open: bool = Field(False, description="The plant's order books give what is still to be poured.")
     doubts: list[Doubt] = Field(default_factory=list, description="Reports that are hard to believe.")
+    flask_lines: list[FlaskLine] = Field(default_factory=list)
+    report_every_h: int = Field(1, description="How often the floor books its counts.")
 
 
 def shows_castings(book: Book) -> bool:
@@ -133,11 +138,12 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
     days = [clock.day(number) for number in range(first.number, last.number + 1)]
     patterns = {name: machine.pattern for name, machine in start.machines.items()}
     kinds = {name: plant.line(name).kind for name in {*plant.lines, *(item.technology for item in book.values())}}
-    grades = [*plant.grades, *sorted({item.grade for item in book.values() if item.grade})]
+    grades = list(dict.fromkeys([*plant.grades, *sorted({item.grade for item in book.values() if item.grade})]))
 
     def off(shifts: tuple[str, ...]) -> list[Spell]:
         return pauses(plant.timetable(shifts, last.end_hour), 60 * first.first_hour, 60 * last.end_hour)
 
+    melting = melting_of(plant, book, plan)
     return PlanView(
         plant=plant.name,
         version=plan.version,
@@ -176,15 +182,27 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
         notes=plan.notes,
         named_lines=bool(plant.named_lines),
         castings=shows_castings(book),
-        grades=list(dict.fromkeys(grades)),
-        cupola=MelterView(None, off(plant.cupola.shift)) if plant.has_cupola else None,
-        furnaces=[MelterView(name, off(furnace.shift)) for name, furnace in plant.furnaces.items()],
+        grades=grades,
+        cupola=cupola_view(plant, start, off(plant.cupola.shift)) if plant.has_cupola else None,
+        furnaces=[
+            furnace_view(plant, name, start, melting, grades, off(furnace.shift))
+            for name, furnace in plant.furnaces.items()
+        ],
         conveyors=list(_conveyors(plant, plan)),
-        melting=melting_of(plant, book, plan),
+        melting=melting,
         melt_kg_per_hour=plant.cupola.kg_per_hour,
         lists_open=plant.order_book.quantities == "open",
         doubts=plan.doubts,
+        flask_lines=list(_flask_lines(plant, book, start)),
+        report_every_h=plant.live.report_every_h,
     )
+
+
+def _flask_lines(plant: Plant, book: Book, start: Start) -> Iterator[FlaskLine]:
+    for name, line in plant.lines.items():
+        if line.flasks is not None:
+            stored = sum(count for code, count in start.stock.items() if book[code].technology == name)
+            yield FlaskLine(name, line.flasks, stored, sum(row.count for row in start.cooling if row.line == name))
 
 
 def _conveyors(plant: Plant, plan: Plan) -> Iterator[ConveyorView]:

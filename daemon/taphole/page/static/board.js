@@ -1,13 +1,11 @@
 // Now and next, for each machine and for the pouring floor.
 
+import { card, mouldList, resting, stopped, timeWords } from "./cards.js";
 import { counted, h, number, sentence } from "./dom.js";
-import { holds } from "./plan.js";
-import { SLACK_MIN, wall } from "./time.js";
+import { holds, worked } from "./plan.js";
+import { SLACK_MIN } from "./time.js";
 
 export const POURING = "pouring";
-const STATES = { run: "▶︎ Moulding", change: "⇄ Changing", stop: "✕ Down", idle: "○ Idle", off: "○ No shift", pour: "▼ This hour" };
-
-export const address = (plan, query) => `?${new URLSearchParams({ plant: plan.plant, ...query })}`;
 
 /** The `current` job or stop, if any, and those that are `coming`. */
 export function agenda(plan, name, { minute, working }) {
@@ -18,68 +16,78 @@ export function agenda(plan, name, { minute, working }) {
   return { current, coming: ahead.filter((span) => span !== current).sort((a, b) => a.from_min - b.from_min) };
 }
 
+export const isDown = (plan, name, pulse) => agenda(plan, name, pulse).current?.kind === "stop";
+
 /** With `large`, it is the machine's own screen and lists what follows. */
-export function machineCard(plan, name, pulse, large) {
-  const { current, coming } = agenda(plan, name, pulse);
-  const when = (minute, ending) => plan.clock.label(minute, wall(pulse.now), ending);
-  const kind = current?.kind ?? (pulse.working ? "idle" : "off");
+export function machineCard(plan, machine, pulse, large) {
+  const { current, coming } = agenda(plan, machine.name, pulse);
+  const when = timeWords(plan, pulse);
   const until = current && when(current.to_min, true);
-  const [main, detail] = {
-    run: () => [current.product, `${plan.moulds(current.product, left(current, pulse.minute))} by ${until}`],
-    change: () => [current.product, `Pattern ready at ${until}`],
-    stop: () => [sentence(current.reason || "Stopped"), back(plan, current, when)],
-  }[kind]?.() ?? [coming.length ? `Until ${when(Math.max(coming[0].from_min, pulse.minute))}` : "No work"];
+  const begins = (span) => when(Math.max(span.from_min, pulse.minute));
+  const now = {
+    run: () => ({ main: current.product, detail: `${plan.moulds(current.product, left(current, machine, pulse.minute))} by ${until}` }),
+    change: () => ({ main: current.product, detail: `Pattern ready at ${until}` }),
+    stop: () => stopped(plan, current, when),
+  }[current?.kind]?.() ?? { main: coming.length ? `Until ${begins(coming[0])}` : "No work" };
+  const kind = current?.kind ?? (pulse.working ? "idle" : "off");
+  const rest = kind !== "stop" && resting(plan, machine, pulse);
   // A changeover names the job after it, so a small card need not list both.
-  const rest = coming.filter((span, place) => !(place === 0 && kind === "change" && span.product === current.product));
-  const next = (large ? coming.slice(0, 8) : rest.slice(0, 1)).map((span) => [when(Math.max(span.from_min, pulse.minute)), words(span, large)]);
-  return card(plan, { name, title: name, kind, main, detail, next, large });
+  const others = coming.filter((span, place) => !(place === 0 && kind === "change" && span.product === current.product));
+  const next = (large ? coming.slice(0, 8) : others.slice(0, 1)).map((span) => [begins(span), words(plan, span, large)]);
+  const shown = rest ? { ...rest, detail: current && [`Then on with ${now.main}. `, now.detail] } : { kind, ...now };
+  return card(plan, { name: machine.name, ...shown, next, large });
 }
 
-/** A stop that lasts to the end of a day is over when the next begins. The plan cuts it off at the horizon. */
-function back(plan, { to_min, estimated }, when) {
-  if (to_min > 60 * plan.end_hour - SLACK_MIN) return `Down past the plan's end, ${when(to_min, true)}`;
-  return `${estimated ? "Assumed back" : "Back"} at ${when(to_min)}`;
+function left(run, { pauses }, minute) {
+  const minutes = (from_min) => worked({ from_min, to_min: run.to_min }, pauses).reduce((sum, [from, to]) => sum + to - from, 0);
+  return Math.min(run.count, Math.ceil((run.count * minutes(minute)) / minutes(run.from_min) - 0.01));
 }
 
-const left = (run, minute) =>
-  Math.min(run.count, Math.ceil((run.count * (run.to_min - minute)) / (run.to_min - run.from_min) - 0.01));
-
-function words(span, large) {
+function words(plan, span, large) {
   if (span.kind === "stop") return span.reason ? `Stop: ${span.reason}` : "Stop";
   if (span.kind === "change") return `${large ? "Change to" : "⇄"} ${span.product}`;
-  return `${span.product} × ${number(span.count)}`;
+  return plan.times(span.product, span.count, large);
 }
 
 export function pouringCard(plan, pulse, large) {
   const hour = Math.floor((pulse.minute + SLACK_MIN) / 60);
+  const when = timeWords(plan, pulse);
   const current = pulse.working && plan.hour.get(hour);
   const stored = (total) => (plan.pours[total.hour] ?? []).filter(([code]) => plan.product.get(code).kind !== "conveyor");
-  const listed = (pours, most) => [
-    pours.slice(0, most).map(([code, count]) => h("span.pour", null, `${code} × ${count}`)),
-    pours.length > most && h("span.pour", null, `+${pours.length - most} more`),
-  ];
   const load = (total) => [`${number(total.poured_kg)} kg`, ...(plan.conveyors.length ? [counted(total.flasks, "flask")] : [])]
     .map((amount) => amount.replace(" ", "\u00a0")).join(", ");
   const coming = plan.hours.filter((total) => total.hour >= hour + Boolean(current)).slice(0, large ? 4 : 1);
   const next = coming.map((total) => [
-    plan.clock.label(60 * total.hour, wall(pulse.now)),
-    large ? [load(total), h("span.pours", null, listed(stored(total), Infinity))] : `${number(total.poured_kg)} kg`,
+    when(60 * total.hour),
+    large ? [load(total), h("span.pours", null, mouldList(plan, stored(total)))] : `${number(total.poured_kg)} kg`,
   ]);
   const detail = current && [
-    listed(stored(current), large ? Infinity : 4),
+    mouldList(plan, stored(current), large ? undefined : 4),
+    ironInHand(plan, pulse.minute, hour).map(({ grade, kg, pour_by_min }) =>
+      h("span.line", null, h("b", null, `In hand: ${number(kg)} kg of ${grade ?? "iron"}`), ", ", h("span.unbroken", null, `pour by ${when(pour_by_min, true)}`))),
     !current.good && h("span.warning", null, "▲ ", large && current.reason ? sentence(current.reason) : "Not a good hour"),
   ];
   const kind = current?.poured_kg ? "pour" : pulse.working ? "idle" : "off";
   return card(plan, { name: POURING, title: large ? "Pouring floor" : "Pouring", kind, main: current ? load(current) : "—", detail, next, large });
 }
 
-function card(plan, { name, title, kind, main, detail, next, large }) {
-  const link = large ? {} : { href: address(plan, { machine: name }), "data-key": name };
-  return h(`${large ? "article" : "a"}.card.${kind}`, { ...link, "data-machine": name },
-    h("header", null, h("h3", null, title), h("span.state", null, STATES[kind])),
-    h("p.main", null, main),
-    h("p.detail", null, detail),
-    h("ul.next", null,
-      next.map(([time, what]) => h("li", null, h("span.when", null, large ? time : `Next ${time}`), " ", h("b", null, what))),
-      !next.length && h("li", null, h("span.when", null, "Nothing next"))));
+/** Heats that are ready and still hot, less what earlier hours took of them. */
+function ironInHand(plan, minute, hour) {
+  return plan.allHeats
+    .filter((heat) => holds({ from_min: heat.ready_min, to_min: heat.pour_by_min }, minute))
+    .map((heat) => ({ ...heat, kg: heat.taps.reduce((kg, tap) => kg - (tap.hour < hour ? tap.kg : 0), heat.kg) }))
+    .filter(({ kg }) => kg >= 1);
+}
+
+/** For a line with a limit. `stored` and `cooling` are as the plan found them. */
+export function flaskCard(plan, { line, flasks, stored, cooling }, pulse) {
+  const used = stored + cooling;
+  const hour = plan.hour.get(Math.floor((pulse.minute + SLACK_MIN) / 60));
+  return h(`div.card.flasks${used < flasks ? "" : ".change"}`, { "data-line": line },
+    h("header", null, h("h3", null, "Flasks"), h("span.line-name", null, line)),
+    h("p.main", null, `${number(used)} of ${number(flasks)} in use`),
+    h("meter", { max: flasks, value: used, "aria-hidden": "true" }),
+    h("p.detail", null, `${number(stored)} to pour, ${number(cooling)} cooling`, used >= flasks && h("span.warning", null, "▲ None is free")),
+    hour && h("ul.next", null, h("li", null,
+      h("span.when", null, `At ${timeWords(plan, pulse)(60 * hour.hour + 60, true)}`), " ", h("b", null, `${number(hour.flasks_in_use?.[line] ?? 0)} in use`))));
 }

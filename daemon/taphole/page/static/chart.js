@@ -157,7 +157,7 @@ export class Chart {
     const { plan, minute } = this.scene;
     const [from, to] = this.window;
     const coarse = to - from > DETAIL_HOURS;
-    this.bars = barsOf(this.scene, this.lanes, coarse, this.grade).filter(({ value: [begins, ends] }) => ends > from && begins < to);
+    this.bars = barsOf({ ...this.scene, live: this.live }, this.lanes, coarse, this.grade).filter(({ value: [begins, ends] }) => ends > from && begins < to);
     return { ...ganttSeries(plan, this.bars), markLine: rules(plan, minute, this.live ? "Now" : "Start") };
   }
 

@@ -20,7 +20,7 @@ export function lanesOf(plan, machines) {
   ]);
 }
 
-export function barsOf({ plan, past, found }, lanes, coarse, picked) {
+export function barsOf({ plan, past, found, live }, lanes, coarse, picked) {
   const bars = [];
   const rows = new Map(lanes.map((lane, row) => [lane.name, row]));
   const put = (from, to, row, bar) => bars.push({ value: [from / 60, to / 60, row], labels: [], look: BARS[bar.kind], ...bar });
@@ -47,6 +47,10 @@ export function barsOf({ plan, past, found }, lanes, coarse, picked) {
     const words = made.counts.map(([code, count]) => `Reported: ${plan.moulds(code, count)} of ${code}`);
     add(made, "past", [made.counts.map(([code]) => code).join(", ")], words);
   }
+  for (const { grade, kg, ...span } of past?.heats ?? []) {
+    const iron = grade ?? "iron";
+    add(span, "past", [`${iron}, ${number(kg)} kg`, iron], [`Reported: a heat of ${number(kg)} kg of ${iron}`, "Drawn at the usual length, up to its tapping"]);
+  }
   for (const melt of plan.melts) {
     const { furnace: machine, grade, changed_from, from_min, charge_min } = melt;
     const change = changed_from && `Grade change from ${changed_from} to ${grade}`;
@@ -55,8 +59,10 @@ export function barsOf({ plan, past, found }, lanes, coarse, picked) {
     const iron = grade ?? "iron";
     if (machine === null) add(span, "campaign", [iron], [`${number(melt.kg)} kg of ${iron}`, change], graded(grade));
     else {
-      const labels = [`${melt.number}: ${iron}, ${number(melt.kg)} kg`, `${melt.number}: ${iron}`, iron];
-      add(span, "heat", labels, heatWords(plan, melt, change), graded(grade));
+      // Each plan numbers its heats afresh, which only holds still on paper.
+      const turn = live ? null : melt.number;
+      const labels = [`${iron}, ${number(melt.kg)} kg`, iron].map((words) => (turn ? `${turn}: ${words}` : words));
+      add(span, "heat", [...labels, iron], heatWords(plan, { ...melt, number: turn }, change), graded(grade));
     }
   }
   for (const { name } of lanes) {
@@ -83,7 +89,7 @@ function heatWords(plan, { number: turn, grade, kg, ready_min, pour_by_min, taps
     return `For ${parts.filter(Boolean).join(" and ")} of ${code}`;
   });
   return [
-    `Heat ${turn}: ${number(kg)} kg of ${grade ?? "iron"}`,
+    `Heat${turn ? ` ${turn}` : ""}: ${number(kg)} kg of ${grade ?? "iron"}`,
     change,
     pour_by_min < ready_min + 1 ? "Pour at once" : `Pour by ${plan.clock.label(pour_by_min, plan.clock.at(ready_min, true), true)}`,
     ...products.slice(0, MOST_TAPS),

@@ -30,8 +30,11 @@ export function gradeKey(plan, picked, onPick) {
       { "aria-pressed": String(grade === picked), "data-key": `grade ${grade}` })));
 }
 
+/** Nothing for iron of no grade. */
+export const gradeSwatch = (plan, grade) => plan.grades.includes(grade) && swatch(gradeLook(plan, grade));
+
 function swatch({ fill, stroke }) {
-  const canvas = h("canvas", { width: 26, height: 16 });
+  const canvas = h("canvas.swatch", { "aria-hidden": "true", width: 26, height: 16 });
   const pen = canvas.getContext("2d");
   Object.assign(pen, { fillStyle: pen.createPattern(fill.image, fill.repeat), strokeStyle: stroke });
   pen.fillRect(0, 0, 26, 16);

@@ -5,11 +5,11 @@ import { INK, tip } from "./ink.js";
 
 const DREGS_KG = 0.02;
 
-/** A strip for the cupola, one for the furnaces together, and one for each conveyor. */
+/** A strip for the cupola, one for the furnaces together, one for each conveyor, and one for each line with a limit of flasks. */
 export function loadsOf(plan, past) {
   const [drawn, pigged] = [new Map(), new Map()];
   const addTo = (totals, hour, kg) => totals.set(hour, (totals.get(hour) ?? 0) + kg);
-  for (const { taps, kg, pour_by_min } of [...plan.melting.held, ...plan.melting.heats]) {
+  for (const { taps, kg, pour_by_min } of plan.allHeats) {
     for (const tap of taps) addTo(drawn, tap.hour, tap.kg);
     const left = taps.reduce((rest, tap) => rest - tap.kg, kg);
     if (left > DREGS_KG) addTo(pigged, pour_by_min / 60 - 1, left);
@@ -18,6 +18,7 @@ export function loadsOf(plan, past) {
     ...(plan.cupola ? [cupolaLoad(plan, past, drawn, pigged)] : []),
     ...(plan.furnaces.length ? [furnaceLoad(plan, drawn, pigged)] : []),
     ...plan.conveyors.map((conveyor, place) => conveyorLoad(plan, past, conveyor, place)),
+    ...plan.flask_lines.map((line, place) => flaskLoad(plan, line, place)),
   ];
 }
 
@@ -43,16 +44,19 @@ function furnaceLoad(plan, drawn, pigged) {
 
 function conveyorLoad(plan, past, conveyor, place) {
   const band = ({ least, most }) => (least || most != null ? [least, most] : undefined);
-  const only = plan.conveyors.length === 1;
-  // The past counts the flasks of all conveyors together.
-  const before = (only ? pastHours(plan, past) : []).map((hour) => ({
-    hour: hour.hour, band: band(conveyor), planned: hour.planned_flasks, actual: hour.flasks,
+  const before = pastHours(plan, past).map((hour) => ({
+    hour: hour.hour, band: band(conveyor), planned: hour.planned_by_line?.[conveyor.line], actual: hour.flasks_by_line[conveyor.line],
   }));
   const ahead = conveyor.hours.map((each) => ({
     hour: each.hour, band: band(each), planned: each.flasks, bad: each.flasks < each.least, note: plan.hour.get(each.hour).reason,
   }));
   const title = `Conveyor${plan.named_lines ? ` ${conveyor.line}` : ""}, flasks an hour`;
   return { id: `conveyor${place || ""}`, title, unit: "flasks", hours: [...before, ...ahead] };
+}
+
+function flaskLoad(plan, { line, flasks }, place) {
+  const hours = plan.hours.map(({ hour, flasks_in_use }) => ({ hour, band: [0, flasks], planned: flasks_in_use?.[line] ?? 0 }));
+  return { id: `flasks${place || ""}`, title: `Flasks in use on ${line}, at each hour's end`, unit: "flasks", hours, fromZero: true };
 }
 
 const pastHours = (plan, past) => (past?.hours ?? []).filter(({ hour }) => !plan.hour.has(hour));

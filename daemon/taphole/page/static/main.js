@@ -9,7 +9,7 @@ import { clearAlarm, showLost } from "./status.js";
 
 const query = new URLSearchParams(location.search);
 const machine = query.get("machine");
-const layout = machine ? "machine" : query.get("view") === "wall" ? "wall" : "overview";
+const layout = machine ? "machine" : ["wall", "melt"].find((view) => view === query.get("view")) ?? "overview";
 // The cookie is hidden from scripts, so the page keeps its own note of whether there is a session to end.
 const SIGNED_IN = "taphole-signed-in";
 

@@ -1,6 +1,6 @@
 // The plan as the daemon sends it, indexed for the questions that the page asks.
 
-import { counted, groupBy } from "./dom.js";
+import { counted, groupBy, number } from "./dom.js";
 import { Clock, SLACK_MIN } from "./time.js";
 
 /** A conveyor's machines pause within each hour to keep it level, which is noise from further away. */
@@ -10,6 +10,8 @@ export function indexed(view) {
   const jobs = groupBy(view.jobs, (job) => job.machine);
   const stops = groupBy(view.stops, (stop) => stop.machine);
   const product = new Map(view.products.map((each) => [each.code, each]));
+  const underWay = view.furnaces.flatMap(({ heat }) => (heat ? [{ ...heat, number: null }] : []));
+  const heats = [...underWay, ...view.melting.heats];
   const castings = (code, count) => {
     const cavities = product.get(code)?.cavities;
     return cavities > 1 ? ` (${counted(count * cavities, "casting")})` : "";
@@ -18,9 +20,14 @@ export function indexed(view) {
     ...view,
     clock: new Clock(view),
     product,
-    melts: [...view.melting.campaigns, ...view.melting.heats],
+    melts: [...view.melting.campaigns, ...heats],
+    /** With those that were ready when the plan began. */
+    allHeats: [...view.melting.held.filter(({ name }) => !underWay.some((heat) => heat.name === name)), ...heats],
+    heatsOf: (furnace) => heats.filter((heat) => heat.furnace === furnace),
     /** "3 moulds (12 castings)", or the moulds alone where each is one casting. */
     moulds: (code, count) => counted(count, "mould") + castings(code, count),
+    /** "hub × 3", and where there is `room`, "(12 castings)". A heat's share of a single mould counts as 0. */
+    times: (code, count, room) => (count ? `${code} × ${number(count)}${room ? castings(code, count) : ""}` : `part of one ${code}`),
     hour: new Map(view.hours.map((hour) => [hour.hour, hour])),
     jobsOf: (machine, pause_min = 10 * SLACK_MIN) => joined(jobs.get(machine) ?? [], pause_min),
     stopsOf: (machine) => stops.get(machine) ?? [],

@@ -5,14 +5,25 @@ import { changesOf } from "./changes.js";
 import { attempts, onSubmit, openDialog, toast } from "./dialog.js";
 import { button, fill, h } from "./dom.js";
 import { question } from "./doubts.js";
-import { breakdown, count, cupola, ironTapped, meltRate, pour, repair, rushOrder, scrap } from "./fields.js";
+import { breakdown, count, repair, rework, rushOrder, scrap } from "./fields.js";
+import { cupola, furnaceRestart, furnaceStop, heatStarted, heatTapped, ironTapped, meltRate, pour } from "./melt_fields.js";
 
-const REPORTS = { Breakdown: breakdown, Repair: repair, Count: count, Scrap: scrap, "Iron tapped": ironTapped, Pour: pour, Melt: meltRate };
-export const MACHINE_REPORTS = ["Breakdown", "Repair", "Count", "Scrap"];
-export const IRON_REPORTS = ["Iron tapped", "Pour", "Melt"];
+const REPORTS = {
+  Breakdown: breakdown, Repair: repair, Count: count, Scrap: scrap, Rework: rework,
+  "Heat started": heatStarted, "Heat tapped": heatTapped, "Furnace stop": furnaceStop, "Furnace restart": furnaceRestart,
+  "Iron tapped": ironTapped, Pour: pour, Melt: meltRate,
+};
 const JUDGED = ["pieces_moulded", "iron_tapped", "pieces_poured"];
-const WHAT_IFS = { "Machine down": breakdown, "Rush order": rushOrder, Cupola: cupola, Scrap: scrap };
+const WHAT_IFS = { "Machine down": breakdown, "Furnace stop": furnaceStop, "Rush order": rushOrder, Cupola: cupola, Scrap: scrap };
 const WHAT_IF_SECONDS = 120;
+const NEEDS = new Map([
+  ...[heatStarted, heatTapped, furnaceStop, furnaceRestart].map((kind) => [kind, (plan) => plan.furnaces.length > 0]),
+  ...[ironTapped, meltRate, cupola].map((kind) => [kind, (plan) => plan.cupola !== null]),
+  [pour, (plan) => plan.machines.some(({ kind }) => kind !== "conveyor")],
+]);
+
+/** Those of the forms that this plant has a use for. */
+export const offered = (plan, names, kinds = REPORTS) => names.filter((name) => NEEDS.get(kinds[name])?.(plan) ?? true);
 
 export function openReport(api, scene, name) {
   const { fields, read } = REPORTS[name](scene);
@@ -57,7 +68,7 @@ export function openWhatIf(api, scene) {
     for (const tab of tabs) tab.setAttribute("aria-pressed", tab.textContent === name);
     fill(body, whatIfForm(api, WHAT_IFS[name](scene), () => dialog.close()));
   };
-  const tabs = Object.keys(WHAT_IFS).map((name) => button(name, () => choose(name)));
+  const tabs = offered(scene.plan, Object.keys(WHAT_IFS), WHAT_IFS).map((name) => button(name, () => choose(name)));
   choose(tabs[0].textContent);
   const dialog = openDialog("What if…", h("div.tools", { role: "group", "aria-label": "What happens" }, tabs), body);
 }

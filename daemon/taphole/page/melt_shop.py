@@ -1,0 +1,47 @@
+"""The furnaces and the cupola as the page's board shows them."""
+
+from dataclasses import dataclass, field, replace
+
+from taphole.explain.melting import Melt, Melting
+from taphole.model.plan import FurnaceStart, Start
+from taphole.model.plant import Plant
+from taphole.model.shifts import ROUNDING_MIN, Spell
+
+
+@dataclass(slots=True)
+class MelterView:
+    """A furnace or, with no name, the cupola."""
+
+    name: str | None
+    pauses: list[Spell]
+    grades: list[str] = field(default_factory=list)
+    """Those that it can melt. A cupola that pours every product has none."""
+    grade: str | None = None
+    """What it is on when the plan starts."""
+    heat: Melt | None = None
+    """The heat under way when the plan starts. It keeps the name that it has among the held iron."""
+    late_since_min: float | None = None
+    melt_kg: dict[int, float] = field(default_factory=dict)
+    """The cupola's melt in the hours when it is not at its usual rate."""
+
+
+def cupola_view(plant: Plant, start: Start, pauses: list[Spell]) -> MelterView:
+    return MelterView(None, pauses, list(plant.cupola.grades), start.grade, melt_kg=start.melt_kg)
+
+
+def furnace_view(
+    plant: Plant, name: str, start: Start, melting: Melting, grades: list[str], pauses: list[Spell]
+) -> MelterView:
+    state = start.furnaces.get(name) or FurnaceStart()
+    own = [grade for grade in grades if plant.furnaces[name].melts(grade) and not plant.cupola_melts(grade)]
+    return MelterView(name, pauses, own, state.grade, _under_way(name, state, start, melting), state.late_since_min)
+
+
+def _under_way(name: str, state: FurnaceStart, start: Start, melting: Melting) -> Melt | None:
+    own = [pair for pair in zip(start.iron, melting.held, strict=True) if pair[0].furnace == name]
+    if not own or state.heat_kg is None or state.ready_min is None or state.ready_min <= start.minute + ROUNDING_MIN:
+        return None
+    # An earlier heat of this furnace may have become ready in the same hour, and still be held.
+    _, heat = max(reversed(own), key=lambda pair: (pair[0].from_hour, pair[0].kg == state.heat_kg))
+    began = start.minute if state.heat_start_min is None else state.heat_start_min
+    return replace(heat, furnace=name, from_min=began, charge_min=began, ready_min=state.ready_min)
