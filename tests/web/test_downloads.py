@@ -1,6 +1,7 @@
 """A plan as a file."""
 
 import io
+import json
 import urllib.request
 from urllib.parse import quote
 
@@ -45,3 +46,16 @@ def test_an_old_plan_is_written_with_the_book_that_it_was_made_from(shared_rig, 
     shared_rig.sql("UPDATE plans SET inputs = NULL WHERE plant = %s", [plant])
     with_todays_book = daemon.request(address)
     assert (with_todays_book.status, with_todays_book.text != first) == (200, True)
+
+
+def test_the_page_draws_a_plan_with_the_same_book_as_its_downloads(shared_rig, daemon, new_plant):
+    plant = new_plant()
+    plan_after(daemon, plant=plant)
+    # As between a load and its replan: the book has changed, and the plan has not.
+    heavier = """definition || '{"iron_kg": 201}', book_revision = 99"""
+    shared_rig.sql(f"UPDATE products SET definition = {heavier} WHERE plant = %s AND product = 'wheel'", [plant])
+    shared_rig.sql("UPDATE plants SET book_revision = 99 WHERE name = %s", [plant])
+    saved = daemon.request(f"/api/plants/{plant}/plan.html").text
+    in_file = json.JSONDecoder().raw_decode(saved, saved.index('{"plant":'))[0]["products"]
+    assert daemon.get(f"/api/plants/{plant}/view")["products"] == in_file
+    assert [product["iron_kg"] for product in in_file if product["code"] == "wheel"] == [200]

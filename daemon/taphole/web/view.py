@@ -18,6 +18,7 @@ from taphole.page.view import PlanView, first_hour_shown, plan_view
 from taphole.store.catalogue import PlantRow
 from taphole.store.database import zipped
 from taphole.store.floor_record import read_record
+from taphole.store.plan_sources import plan_sources
 from taphole.store.plans import plan_in_force
 from taphole.store.recent import recent_events
 from taphole.web.answers import answer
@@ -119,7 +120,8 @@ async def _drawing(request: web.Request, draw: Callable[[Site, Connection, Plant
 
 
 def _view(site: Site, connection: Connection, row: PlantRow, plan: Plan) -> PlanView:
-    _, plant, book = site.catalogue.entry(connection, row)
+    """With the plan's own plant and book, as in its downloads. Today's may have changed since."""
+    plant, book = plan_sources(connection, site.catalogue, row, plan.version)
     return plan_view(plant, book, plan, first_hour_shown(plant, plan.start.hour))
 
 
