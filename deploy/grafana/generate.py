@@ -68,6 +68,37 @@ def kg(metric: str, labels: str = "") -> str:
     return f"{of_plant(metric, labels)} / 1000"
 
 
+def melt_shop() -> list[Panel]:
+    def each(label: str, metric: str) -> str:
+        return f'max by ({label}) (taphole_{metric}{{plant="$plant"}})'
+
+    def lately(label: str, metric: str) -> str:
+        series = f'taphole_{metric}{{plant="$plant"}}'
+        now, then = f"max by (furnace, grade) ({series})", f"min by (furnace, grade) (min_over_time({series}[8h]))"
+        return f"sum by ({label}) ({now} - {then})"
+
+    ahead = "Planned for the next 8 working hours."
+    heats = {
+        "{{furnace}}: tapped in 8 h": lately("furnace", "tapped_heats"),
+        "{{furnace}}: next 8 h": each("furnace", "plan_heats"),
+    }
+    iron = {
+        "{{grade}}: heats tapped in 8 h": f"{lately('grade', 'tapped_grams')} / 1000",
+        "{{grade}}: next 8 h": f"{each('grade', 'plan_melt_grams')} / 1000",
+    }
+    flasks = {"{{line}}": each("line", "flasks_in_use"), "{{line}}: all": each("line", "line_flasks")}
+    panels = [
+        graph("Heats", "none", heats),
+        graph("Iron by grade", "masskg", iron),
+        graph("Furnace use", "percentunit", {"{{furnace}}": each("furnace", "furnace_utilisation_ratio")}, ahead).span(
+            8
+        ),
+        graph("Heats overdue", "s", {"{{furnace}}": each("furnace", "heat_late_seconds")}).span(8),
+        graph("Flasks in use", "none", flasks).span(8),
+    ]
+    return [panel.line_interpolation(options.LineInterpolation.STEP_AFTER) for panel in panels]
+
+
 def floor() -> dashboard.Dashboard:
     lagging = "Each hour shows once it has closed, and stays until the next has."
     iron = {
@@ -90,6 +121,7 @@ def floor() -> dashboard.Dashboard:
         "gap to the lower bound": of_plant("plan_gap_ratio"),
     }
     silence = f"{of_plant('clock_timestamp_seconds')} - ({of_plant('last_event_timestamp_seconds')} > 0)"
+    up = 'min by (machine) (taphole_machine_up{plant="$plant"})'
     steps = options.LineInterpolation.STEP_AFTER
     panels: list[Panel] = [
         figure("Shift", of_plant("working_time")).mappings(words(("Off", "text"), ("Working", "green"))),
@@ -100,7 +132,7 @@ def floor() -> dashboard.Dashboard:
         figure("Moulds to make", of_plant("remaining_moulds")),
         graph("Iron in the last closed hour", "masskg", iron, lagging).line_interpolation(steps),
         graph("Conveyor flasks in the last closed hour", "none", conveyor, lagging).line_interpolation(steps),
-        timeline("Machines", 'min by (machine) (taphole_machine_up{plant="$plant"})', "{{machine}}", "Down", "Up"),
+        timeline("Machines and furnaces", up, "{{machine}}", "Down", "Up"),
         graph("Orders at risk", "none", orders).line_interpolation(steps),
         graph("Iron that the plan pigs", "masskg", pigged).line_interpolation(steps).span(8),
         graph("The plan's quality", "percentunit", shares).span(8),
@@ -108,7 +140,10 @@ def floor() -> dashboard.Dashboard:
     ]
     plants = dashboard.QueryVariable("plant").label("Plant").datasource(SOURCE)
     plants.query("label_values(taphole_working_time, plant)").refresh(model.VariableRefresh.ON_TIME_RANGE_CHANGED)
-    return board("floor", "now-12h", panels).with_variable(plants.sort(model.VariableSort.ALPHABETICAL_ASC))
+    built = board("floor", "now-12h", panels).with_row(dashboard.Row("Melt shop and flasks").id(len(panels) + 1))
+    for number, panel in enumerate(melt_shop(), len(panels) + 2):
+        built.with_panel(panel.id(number))
+    return built.with_variable(plants.sort(model.VariableSort.ALPHABETICAL_ASC))
 
 
 def quantiles(histogram: str) -> dict[str, str]:

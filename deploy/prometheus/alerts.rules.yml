@@ -21,10 +21,20 @@ groups:
           summary: "{{ $labels.machine }} at {{ $labels.plant }} is down"
           runbook: docs/monitoring.md#tapholemachinedown
 
+      # The gauge stays at 0 until the report's grace has run out.
+      - alert: TapholeHeatLate
+        expr: plant_furnace:taphole_heat_late_seconds:max > 600 and on (plant) plant:taphole_working_time:max == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A heat of {{ $labels.furnace }} at {{ $labels.plant }} is late"
+          runbook: docs/monitoring.md#tapholeheatlate
+
+      # Furnaces give no iron at all in some hours, so there the measure is what they could melt.
       - alert: TapholeIronAboutToBePigged
         expr: |
           plant_ahead:taphole_plan_pigged_grams:max{ahead="2h"} / 1000
-            > on (plant) 0.1 * plant:taphole_melt_grams:max / 1000
+            > on (plant) 0.1 * (plant:taphole_melt_capacity_grams:max or plant:taphole_melt_grams:max) / 1000
           and on (plant) plant:taphole_working_time:max == 1
         for: 5m
         labels: {severity: warning}

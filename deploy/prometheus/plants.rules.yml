@@ -40,6 +40,14 @@ groups:
         expr: |
           max by (plant) (taphole_melt_grams and on (instance) taphole_ready == 1)
           or max by (plant) (last_over_time(taphole_melt_grams[2m]))
+      - record: plant:taphole_melt_capacity_grams:max
+        expr: |
+          max by (plant) (taphole_melt_capacity_grams and on (instance) taphole_ready == 1)
+          or max by (plant) (last_over_time(taphole_melt_capacity_grams[2m]))
+      - record: plant_furnace:taphole_heat_late_seconds:max
+        expr: |
+          max by (plant, furnace) (taphole_heat_late_seconds and on (instance) taphole_ready == 1)
+          or max by (plant, furnace) (last_over_time(taphole_heat_late_seconds[2m]))
       - record: plant_ahead:taphole_plan_pigged_grams:max
         expr: |
           max by (plant, ahead) (taphole_plan_pigged_grams and on (instance) taphole_ready == 1)

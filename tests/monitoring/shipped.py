@@ -39,6 +39,10 @@ def dashboards() -> list[dict]:
     return [json.loads(path.read_text()) for path in sorted((GRAFANA / "dashboards").glob("*.json"))]
 
 
+def panels(board: dict) -> list[dict]:
+    return [panel for panel in board["panels"] if panel["type"] != "row"]
+
+
 def rule_queries() -> Iterator[Query]:
     for rule in rules():
         yield Query(rule["expr"], tuple(re.findall(r"\$labels\.(\w+)", str(rule.get("annotations")))))
@@ -50,6 +54,6 @@ def dashboard_queries(plant: str) -> Iterator[Query]:
         for variable in board["templating"].get("list", ()):
             metric, label = re.fullmatch(r"label_values\((\w+), (\w+)\)", variable["query"]).groups()
             yield Query(metric, (label,))
-        for target in (target for panel in board["panels"] for target in panel["targets"]):
+        for target in (target for panel in panels(board) for target in panel["targets"]):
             expression = target["expr"].replace("$plant", plant).replace("$__rate_interval", "1m")
             yield Query(expression, tuple(re.findall(r"{{(\w+)}}", target["legendFormat"])))

@@ -9,7 +9,20 @@ from tests.monitoring.prometheus import Prometheus
 from tests.monitoring.shipped import Query, dashboard_queries, rule_queries, rules
 from tests.support.floor_files import event, moulded, write_tiny
 from tests.support.live import metric
+from tests.support.modern_files import PLANT as MODERN_PLANT
 from tests.support.rig import Rig, wait_until
+
+
+def write_works(folder):
+    """A plant with a furnace and no cupola, whose work has not begun."""
+    plant, orders = folder / "works.toml", folder / "works.csv"
+    plant.write_text(MODERN_PLANT.replace('kind = "hand"', 'kind = "hand"\nflasks = 4'))
+    orders.write_text("product,line,grade,iron_kg,moulding_min,quantity\nbed,pit,GJL-250,500,30,6\n")
+    return plant, orders
+
+
+def on_both_plants():
+    return zip(dashboard_queries("tiny"), dashboard_queries("works"), strict=True)
 
 
 @pytest.fixture(scope="module")
@@ -21,8 +34,9 @@ def watched(promtool, compiled_planner, postgres, migrated_template, kafka, tmp_
         prometheus = Prometheus(urlsplit(daemon.url).netloc, folder)
         try:
             rig.load(*write_tiny(folder))
+            rig.load(*write_works(folder))
             daemon.wait_ready()
-            prometheus.wait_for(lambda: prometheus.has("taphole_plan_version"))
+            prometheus.wait_for(lambda: prometheus.has("count(taphole_plan_version) == 2"))
             news = [event("iron_tapped", "07:00", kg=900), moulded("S1", "bolt", 30), moulded("S1", "unheard-of", 1)]
             rig.send([*news, event("machine_down", "07:20", machine="L1")])
             prometheus.wait_for(lambda: prometheus.has('ALERTS{alertname="TapholeMachineDown"}'))
@@ -34,8 +48,9 @@ def watched(promtool, compiled_planner, postgres, migrated_template, kafka, tmp_
 
 def test_every_query_parses_and_finds_its_metrics_and_labels(watched):
     _, prometheus = watched
-    queries = [*rule_queries(), *dashboard_queries("tiny")]
-    assert [fault for query in queries for fault in prometheus.faults(query)] == []
+    assert [fault for query in rule_queries() for fault in prometheus.faults(query)] == []
+    faults = [(prometheus.faults(basic), prometheus.faults(modern)) for basic, modern in on_both_plants()]
+    assert [both for both in faults if all(both)] == []
     loaded = [rule for group in prometheus.ask("rules")["data"]["groups"] for rule in group["rules"]]
     assert [rule["lastError"] for rule in loaded if rule.get("lastError")] == []
     assert len(loaded) == len(rules())
@@ -43,7 +58,7 @@ def test_every_query_parses_and_finds_its_metrics_and_labels(watched):
 
 def test_every_panel_has_something_to_show_but_that_of_failures(watched):
     _, prometheus = watched
-    (empty,) = [query for query in dashboard_queries("tiny") if not prometheus.result(query.expression)]
+    (empty,) = [both[0] for both in on_both_plants() if not any(prometheus.result(each.expression) for each in both)]
     assert "replan_failures" in empty.expression
 
 

@@ -7,7 +7,7 @@ import sys
 import yaml
 
 from taphole.monitoring.gauges import GAUGES
-from tests.monitoring.shipped import GRAFANA, MANUAL, PROMETHEUS, alerts, dashboards
+from tests.monitoring.shipped import GRAFANA, MANUAL, PROMETHEUS, alerts, dashboards, panels
 
 RULE_TESTS = sorted((PROMETHEUS / "tests").glob("*.yml"))
 
@@ -42,4 +42,4 @@ def test_the_dashboards_are_what_the_generator_writes(tmp_path):
 
 def test_every_panel_uses_the_provisioned_data_source():
     (source,) = yaml.safe_load((GRAFANA / "provisioning" / "datasources" / "prometheus.yml").read_text())["datasources"]
-    assert {panel["datasource"]["uid"] for board in dashboards() for panel in board["panels"]} == {source["uid"]}
+    assert {panel["datasource"]["uid"] for board in dashboards() for panel in panels(board)} == {source["uid"]}

@@ -14,6 +14,7 @@ from taphole.monitoring.watched import Watched
 from taphole.store import figures, queries
 from taphole.store.catalogue import Entry, PlantRow, plant_rows
 from taphole.store.figures import Reported
+from taphole.store.melt_shop import MeltShop, melt_shops
 
 RECOUNT_AFTER = 50
 """Rejections are never deleted. Counting them waits this many times as long as it last took."""
@@ -35,6 +36,7 @@ class PlantFigures:
     down: Sequence[str]
     last_hour: LastHour
     due_seconds: float
+    melt_shop: MeltShop = field(default_factory=MeltShop)
 
 
 @dataclass(frozen=True)
@@ -61,14 +63,15 @@ class FigureReader:
             rows = [loaded[name] for name in names if name in loaded]
             changed = [row.name for row in rows if row.name not in known or _news(known[row.name].row) != _news(row)]
             remaining = queries.remaining_moulds(connection, changed)
-            down = queries.machines_down(connection, names)
+            down, shops = queries.machines_down(connection, names), melt_shops(connection, names)
             due = self._due_seconds(connection, rows, wall_time)
             plants = {}
             for row in rows:
                 name, entry = row.name, self.context.catalogue.entry(connection, row)
                 left = remaining.get(name, 0) if name in changed else known[name].remaining
                 last_hour = _last_hour(connection, row, entry, row.now(wall_time, entry.plant), known.get(name))
-                plants[name] = PlantFigures(row, entry.plant, left, down.get(name, ()), last_hour, due[name])
+                shop = shops.get(name) or MeltShop()
+                plants[name] = PlantFigures(row, entry.plant, left, down.get(name, ()), last_hour, due[name], shop)
             self.stored = Stored(plants, len(loaded), *figures.outbox_backlog(connection), self._rejected(connection))
 
     def _due_seconds(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 from sqlalchemy import Connection, func, select
 
-from taphole.floor.reports import HourReports, by_hour, closing_time
+from taphole.floor.reports import by_hour, closing_time, hour_of
 from taphole.model.calendar import HOUR
 from taphole.model.plan import HourTotal
 from taphole.store import log
@@ -39,15 +39,21 @@ def last_closed_hour(connection: Connection, entry: Entry, now: datetime) -> Rep
         return None
     waiting = now < closing_time(plant, ended)
     since = plant.clock.hour_start(max(0, ended - waiting))
-    hours = by_hour(plant, log.reports(connection, plant.name, since))
+    recent = log.reports(connection, plant.name, since)
+    hours = by_hour(plant, recent)
     hour = ended - 1 if waiting and not (ended in hours and hours[ended].closed) else ended
     if hour < 0:
         return None
-    reports = hours.get(hour) or HourReports()
-    moulded = reports.moulded_by_product()
-    conveyors = {name for name, line in plant.lines.items() if line.kind == "conveyor"}
-    flasks = sum(n for code, n in moulded.items() if code in entry.book and entry.book[code].technology in conveyors)
-    return Reported(hour, reports.tapped_kg, flasks if reports.moulded else None)
+    own = [report for report in recent if hour_of(plant, report.time, report.hour_start) == hour]
+    taps = [report.amount for report in own if report.type == "iron_tapped"]
+    # A count for a whole shift says nothing of its last hour.
+    counts = [report for report in own if report.type == "pieces_moulded" and plant.live.report_every_h == 1]
+    flasks = sum(
+        report.amount / product.cavities if report.in_castings else report.amount
+        for report in counts
+        if (product := entry.book.get(report.product)) and plant.line(product.technology).kind == "conveyor"
+    )
+    return Reported(hour, round(sum(taps), 6) if taps else None, round(flasks) if counts else None)
 
 
 def planned_for(connection: Connection, row: PlantRow, entry: Entry, hour: int) -> HourTotal | None:

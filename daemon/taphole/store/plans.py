@@ -17,6 +17,7 @@ from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.checkpoints import forget_checkpoints, save_checkpoint, thin_checkpoints
 from taphole.store.database import Database, json_value, zipped
 from taphole.store.floor_record import Reading
+from taphole.store.melt_shop import MeltShop
 from taphole.store.outbox import Letter, enqueue
 from taphole.store.tables import dispatch, events, outbox, plans, plants, promises
 
@@ -76,6 +77,7 @@ def commit_plan(database: Database, owner: str, basis: Basis, plan: Plan, inputs
         "down": sorted(floor.down),
         "body": body,
         "inputs": zipped(inputs),
+        "melt_shop": MeltShop(furnaces=floor.furnaces, flasks_in_use=floor.flasks_in_use).model_dump(mode="json"),
     }
     with database.transaction() as connection:
         row = plant_rows(connection, [name], lock=True)[name]

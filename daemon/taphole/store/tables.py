@@ -178,6 +178,7 @@ plans = Table(
     Column("down", JSONB, nullable=False, comment="The machines that were down."),
     Column("body", LargeBinary, nullable=False, comment="The plan's JSON, gzipped."),
     Column("inputs", LargeBinary, comment="What else it takes to compute it again, gzipped. None if read from Kafka."),
+    Column("melt_shop", JSON, comment="How the furnaces and flasks stood."),
 )
 
 promises = Table(

@@ -82,6 +82,44 @@ tests:
               runbook: docs/monitoring.md#tapholeironabouttobepigged
       - {eval_time: 25m, alertname: TapholeIronAboutToBePigged}
 
+  - name: The rest of a heat in an hour with no new one is no cause for alarm, but half a heat is
+    interval: 1m
+    input_series:
+      - {series: 'taphole_ready{instance="a"}', values: 1x20}
+      - {series: 'taphole_working_time{instance="a", plant="north"}', values: 1x20}
+      - {series: 'taphole_melt_grams{instance="a", plant="north"}', values: 0x20}
+      - {series: 'taphole_melt_capacity_grams{instance="a", plant="north"}', values: 2000000x20}
+      - {series: 'taphole_plan_pigged_grams{instance="a", plant="north", ahead="2h"}', values: 90000x9 1000000x10}
+    alert_rule_test:
+      - {eval_time: 9m, alertname: TapholeIronAboutToBePigged}
+      - eval_time: 16m
+        alertname: TapholeIronAboutToBePigged
+        exp_alerts:
+          - exp_labels: {severity: warning, plant: north}
+            exp_annotations:
+              summary: north will pig 1000 kg within two working hours
+              runbook: docs/monitoring.md#tapholeironabouttobepigged
+
+  - name: A heat is late after a quarter of an hour, in working hours, until it is tapped
+    interval: 1m
+    input_series:
+      - {series: 'taphole_ready{instance="a"}', values: 1x30}
+      - {series: 'taphole_working_time{instance="a", plant="north"}', values: 1x30}
+      - {series: 'taphole_heat_late_seconds{instance="a", plant="north", furnace="F1"}', values: 0+60x20 0x9}
+      - {series: 'taphole_heat_late_seconds{instance="a", plant="north", furnace="F2"}', values: 0x30}
+      - {series: 'taphole_working_time{instance="a", plant="asleep"}', values: 0x30}
+      - {series: 'taphole_heat_late_seconds{instance="a", plant="asleep", furnace="F1"}', values: 0+60x30}
+    alert_rule_test:
+      - {eval_time: 14m, alertname: TapholeHeatLate}
+      - eval_time: 17m
+        alertname: TapholeHeatLate
+        exp_alerts:
+          - exp_labels: {severity: warning, plant: north, furnace: F1}
+            exp_annotations:
+              summary: A heat of F1 at north is late
+              runbook: docs/monitoring.md#tapholeheatlate
+      - {eval_time: 22m, alertname: TapholeHeatLate}
+
   - name: Rejected events alert until they are dealt with, once however many workers count them
     interval: 1m
     input_series:
