@@ -158,19 +158,22 @@ def start_conveyors(shop: Shop, draft: Draft, state: State) -> None:
 def run_conveyors_hour(shop: Shop, draft: Draft, state: State, h: int, balance_kg: float) -> None:
     """Add the hour to the conveyors' row of `supply_kg` and `parts`. `balance_kg` includes the hour's melt."""
     terms, row, short = shop.terms[0], len(shop.machines), 0
-    room_kg = balance_kg + terms.tolerance_kg
-    if h == 0:
-        room_kg = min(room_kg - terms.promised_kg, terms.addable_kg)
+    room_kg, promised_kg = balance_kg + terms.tolerance_kg, terms.promised_kg * (h == 0)
     if terms.cupola_grades > 1 and (h == 0 or draft.hints[h].campaign != draft.hints[h - 1].campaign):
         for m in range(terms.conveyor_machines):
             _follow_campaign(shop, draft, state, m, h)
     state.supply_kg[row, h] = 0.0
     for c in range(terms.conveyors):
         line, band, store, flasks = shop.lines[c], shop.bands[c, h], state.stores[c], 0
-        if store.stock and band.most:
-            wanted = _flasks_wanted(line, band, draft.hints[h].flasks, store.stock)
-            flasks = _fill(shop, draft, state, line, band, h, wanted, room_kg)
+        wanted, kept_kg = _flasks_wanted(line, band, draft.hints[h].flasks, store.stock), promised_kg
+        while store.stock and band.most:
+            kg = min(room_kg - kept_kg, terms.addable_kg if h == 0 else NEVER)
+            flasks += _fill(shop, draft, state, line, band, h, wanted - flasks, kg)
             state.tally[0].work += 26 * (line.end_machine - line.first_machine)
+            if kept_kg == 0 or flasks >= min(wanted, band.least):
+                break
+            # When iron runs short, a stored mould can wait for the next hour. An empty flask cannot.
+            wanted, kept_kg = min(wanted, band.least), 0.0
         store.stock -= flasks
         short += max(0, band.least - flasks)
     state.outlook[h].short_loss = shop.hours[h].weight * terms.short_flask * short
