@@ -1,14 +1,17 @@
 """What a plan said about the time during which it was in force."""
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from taphole.model.orders import Book
 from taphole.model.plan import Changeover, MachineStart, Moulding, Schedule
 from taphole.model.plant import Plant
+from taphole.model.shifts import Spell
 
 SLACK_MIN = 1e-3
 
@@ -22,17 +25,31 @@ class Step(NamedTuple):
     end_min: float
     moulds: int
     each_min: float
+    breaks: tuple[Spell, ...] = ()
+
+    def work_left(self, minute: float) -> float:
+        paused = sum(ends - max(begins, minute) for begins, ends in self.breaks if ends > minute)
+        return self.end_min - minute - paused
 
     def finished_by(self, minute: float) -> int:
         if minute <= self.start_min:
             return 0
-        still_to_finish = -((minute + SLACK_MIN - self.end_min) // self.each_min)
+        still_to_finish = -((SLACK_MIN - self.work_left(minute)) // self.each_min)
         return max(0, self.moulds - max(0, int(still_to_finish)))
 
     def progress_at(self, minute: float) -> float:
         """Work done on the mould that is under way."""
         left = self.moulds - self.finished_by(minute)
-        return max(0.0, minute - (self.end_min - left * self.each_min)) if left else 0.0
+        return max(0.0, left * self.each_min - self.work_left(minute)) if left else 0.0
+
+
+class PlannedHeat(NamedTuple):
+    furnace: str
+    grade: str | None
+    start_min: float
+    end_min: float
+    kg: float
+    changes_grade: bool
 
 
 class Promise(BaseModel):
@@ -43,9 +60,13 @@ class Promise(BaseModel):
     machines: dict[str, MachineStart]
     steps: list[Step]
     pours: dict[int, dict[str, int]]
+    heats: list[PlannedHeat] = Field(default_factory=list)
+    """Those begun, and each furnace's next, which an early report may be about."""
+    campaigns: dict[int, str] = Field(default_factory=dict)
 
 
 def promise_of(plant: Plant, book: Book, plan: Schedule, to_min: float) -> Promise:
+    plant, book = plan.with_own_rates(plant, book)
     planned: list[Changeover | Moulding] = [*plan.changeovers, *plan.moulding]
     rows = [row for row in planned if row.start_min < to_min and row.product in book]
     steps, begun = [], set()
@@ -53,18 +74,54 @@ def promise_of(plant: Plant, book: Book, plan: Schedule, to_min: float) -> Promi
         product, start = book[row.product], plan.start.machines.get(row.machine)
         if isinstance(row, Changeover):
             end = row.start_min + product.changeover(plant)
-            steps.append(Step(row.machine, row.product, row.start_min, end, 0, 0))
+            steps.append(_with_breaks(plant, plan, Step(row.machine, row.product, row.start_min, end, 0, 0)))
         elif row.count > 0:
             resumes = start is not None and row.machine not in begun and start.pattern == row.product
             head_start = (start.head_start_min or 0) if start and resumes else 0
             end = row.start_min - head_start + row.count * product.moulding_min
-            steps.append(Step(row.machine, row.product, row.start_min, end, row.count, product.moulding_min))
+            step = Step(row.machine, row.product, row.start_min, end, row.count, product.moulding_min)
+            steps.append(_with_breaks(plant, plan, step))
         begun.add(row.machine)
     pours: dict[int, dict[str, int]] = defaultdict(dict)
     for pour in plan.pouring:
-        if 60 * pour.hour < to_min and pour.product in book and book[pour.product].technology != "small":
+        poured = book.get(pour.product) if 60 * pour.hour < to_min else None
+        if poured and plant.line(poured.technology).kind != "conveyor":
             pours[pour.hour][pour.product] = pours[pour.hour].get(pour.product, 0) + pour.count
-    return Promise(from_min=plan.start.minute, to_min=to_min, machines=plan.start.machines, steps=steps, pours=pours)
+    return Promise(
+        from_min=plan.start.minute,
+        to_min=to_min,
+        machines=plan.start.machines,
+        steps=steps,
+        pours=pours,
+        heats=list(_heats(plant, plan, to_min)),
+        campaigns={row.hour: row.grade for row in plan.campaigns if 60 * row.hour < to_min},
+    )
+
+
+def _with_breaks(plant: Plant, plan: Schedule, step: Step) -> Step:
+    """`step` ends as it would with none."""
+    if not (shifts := plant.shift_of(step.machine)):
+        return step
+    timetable = plant.timetable(shifts, plan.end_hour)
+    end = timetable.after(step.start_min, step.end_min - step.start_min)
+    if end == math.inf:
+        return step
+    gaps = ((before[1], after[0]) for before, after in pairwise(((0.0, 0.0), *timetable.spells)))
+    breaks = tuple((max(begins, step.start_min), ends) for begins, ends in gaps if step.start_min < ends <= end)
+    return step._replace(end_min=end, breaks=tuple((begins, ends) for begins, ends in breaks if begins < ends))
+
+
+def _heats(plant: Plant, plan: Schedule, to_min: float) -> Iterator[PlannedHeat]:
+    grades, waiting = {name: start.grade for name, start in plan.start.furnaces.items()}, set(plant.furnaces)
+    for heat in sorted(plan.heats, key=lambda heat: heat.start_min):
+        if heat.furnace not in waiting:
+            continue
+        furnace, changes = plant.furnaces[heat.furnace], grades.get(heat.furnace) not in (None, heat.grade)
+        end = heat.end_min or heat.start_min + furnace.heat_min + changes * furnace.grade_change_min
+        yield PlannedHeat(heat.furnace, heat.grade, heat.start_min, end, heat.kg, changes)
+        grades[heat.furnace] = heat.grade
+        if heat.start_min >= to_min:
+            waiting.remove(heat.furnace)
 
 
 def promises_of(plant: Plant, book: Book, plans: Sequence[Schedule], minute: float) -> list[Promise]:

@@ -187,7 +187,8 @@ class _Day:
     ) -> Iterator[tuple[str, Stint]]:
         """`short` has the grades whose iron did not come as planned; None stands for all."""
         end = 60.0 * hours.stop
-        jobs = jobs_of(self.promises, 60.0 * hours.start, end, self.worked)
+        conveyed = {name for line in self.plant.lines.values() if line.kind == "conveyor" for name in line.machines}
+        jobs = jobs_of(self.promises, 60.0 * hours.start, end, self.worked, conveyed)
         for name, line in self.plant.lines.items():
             machines = [machine for machine in line.machines if jobs.get(machine) and machine not in left_out]
             if line.kind == "conveyor" and self._conveyor_held(name, hours, machines, jobs, made):

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from functools import lru_cache
+from statistics import median_high
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +53,10 @@ NO_FIT = Fit(None, None, 0, 0)
 def fit(samples: tuple[Sample, ...], book_min: float, in_use_min: float | None) -> Fit:
     if not samples:
         return NO_FIT
+    pieces, median = sum(sample.pieces for sample in samples), median_high(sample.most_min for sample in samples)
+    if len(samples) >= LEAST_SAMPLES and abs(math.log(median / book_min)) > _STEPS[-1]:
+        # So far off that the book's unit or the reports must be wrong, which a person should see to.
+        return Fit(float(f"{median:.3g}"), None, len(samples), pieces)
     support = _support(samples, book_min)
     # Keeping up is no proof of any pace above the one that was asked for.
     proven_min = min(book_min, sorted(sample.most_min for sample in samples)[:LEAST_SAMPLES][-1])
@@ -67,7 +72,7 @@ def fit(samples: tuple[Sample, ...], book_min: float, in_use_min: float | None) 
             if near or support[best] - np.interp(step, _STEPS, support) <= KEPT_WITHIN:
                 to_use = in_use_min
                 measured = measured if any(sample.least_min for sample in samples) else in_use_min
-    return Fit(measured, to_use, len(samples), sum(sample.pieces for sample in samples))
+    return Fit(measured, to_use, len(samples), pieces)
 
 
 def _support(samples: tuple[Sample, ...], book_min: float) -> np.ndarray:

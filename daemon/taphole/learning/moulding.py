@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from taphole.floor.promises import SLACK_MIN, Promise, Step
@@ -54,14 +54,20 @@ class Stint(NamedTuple):
 
 
 def jobs_of(
-    promises: Iterable[Promise], begin: float, end: float, worked: Mapping[str, Worked]
+    promises: Iterable[Promise], begin: float, end: float, worked: Mapping[str, Worked], conveyed: Container[str]
 ) -> dict[str, list[Job]]:
+    """`conveyed` are the machines of conveyors, whose rows each begin with a new mould."""
     jobs = defaultdict(list)
     for promise in promises:
         first, last = max(begin, promise.from_min), min(end, promise.to_min)
         for step in promise.steps if first < last else ():
             if step.start_min < last and step.end_min > first + SLACK_MIN and step.machine in worked:
-                jobs[step.machine].append(_job(step, first, last, last == end, worked[step.machine]))
+                job = _job(step, first, last, last == end, worked[step.machine])
+                # A machine that is behind or ahead may be in mid-mould where the plan has it between two.
+                goes_on = step.start_min < first or 0 < step.start_min <= promise.from_min
+                jobs[step.machine].append(
+                    job._replace(under_way=True) if goes_on and step.machine not in conveyed else job
+                )
     return jobs
 
 

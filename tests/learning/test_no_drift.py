@@ -1,0 +1,27 @@
+"""Once plans use a measured time, the machine mostly keeps up, and that must not move the time again."""
+
+import pytest
+
+from taphole.simulator.foundry import Foundry
+from taphole.simulator.mishaps import Mishaps, draw_mishaps
+from taphole.simulator.rates import TrueRates
+from tests.support.closed_loop import replans
+from tests.support.learning_loop import Learner
+from tests.support.plants import book_of, product, tiny_plant
+
+BOOK = book_of(
+    product("bolt", "small", 5, 2, 4000),
+    product("wheel", "large", 70, 10, 900),
+    product("drum", "large", 50, 9, 900),
+)
+
+
+@pytest.mark.parametrize(("seed", "every_h"), [(None, 1), (1, 1)])
+def test_the_times_in_use_stay_at_the_true_ones(seed, every_h):
+    days = 6 * (1 + (every_h > 1))
+    plant = tiny_plant(calendar={"days": days}, live={"report_every_h": every_h})
+    mishaps = Mishaps() if seed is None else draw_mishaps(plant, seed)
+    foundry = Foundry(plant, BOOK, mishaps, rates=TrueRates(moulding={"bolt": 1.15, "wheel": 1.15}))
+    plans = list(replans(foundry, "classic", learn=Learner()))
+    for plan in plans[len(plans) // 2 :]:
+        assert plan.start.rates.moulding_min == pytest.approx({"bolt": 2.3, "wheel": 11.5}, rel=0.05)
