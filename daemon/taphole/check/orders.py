@@ -97,7 +97,8 @@ class _Clerk:
             line.due,
             hour,
         )
-        outcome.castings, outcome.pour_by = line.quantity + line.delivered, pour_by if line.lead_days else None
+        outcome.castings = line.quantity + (line.delivered if line.open_moulds is None else 0)
+        outcome.pour_by = pour_by if line.lead_days else None
         settlement.outcomes.append(outcome)
 
     def _wait(self, line: OrderLine, pour_by: date, days: range) -> None:

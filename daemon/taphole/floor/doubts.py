@@ -59,7 +59,7 @@ def excesses(
     melt = max([plant.cupola.kg_per_hour, *melt_rates])
     series: dict[tuple[str, str], list[tuple[Claim, float]]] = defaultdict(list)
     for claim in claims:
-        if each_min := _minutes_each(claim.report, book, melt):
+        if not _is_of_furnace(claim.report, plant, book) and (each_min := _minutes_each(claim.report, book, melt)):
             series[claim.report.type, claim.report.machine].append((claim, each_min))
     carried_min = 60 * plant.cupola.tolerance_kg / melt if melt else 0
     found = [
@@ -70,11 +70,18 @@ def excesses(
     return sorted(found, key=lambda excess: (excess.claim.done_at, excess.claim.key))
 
 
+def _is_of_furnace(report: Report, plant: Plant, book: Mapping[str, Product]) -> bool:
+    """A heat is held to its furnace's capacity when it is admitted."""
+    if report.type == "pieces_poured" and report.product in book:
+        return not plant.cupola_melts(book[report.product].iron(plant))
+    return report.machine in plant.furnaces
+
+
 def _minutes_each(report: Report, book: Mapping[str, Product], melt: float) -> float | None:
     """Of the machine's time, or for iron and pours the cupola's."""
     product = book.get(report.product)
     if report.type == "pieces_moulded" and product:
-        return product.moulding_min
+        return product.moulding_min / (product.cavities if report.in_castings else 1)
     if report.type == "pieces_poured" and product and melt:
         return 60 * product.iron_kg / melt
     return 60 / melt if report.type == "iron_tapped" and melt else None

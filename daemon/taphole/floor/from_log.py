@@ -8,7 +8,7 @@ from taphole.floor.promises import promises_of
 from taphole.floor.record import Record, record_of
 from taphole.model.events import Event
 from taphole.model.orders import Book
-from taphole.model.plan import Schedule
+from taphole.model.plan import Plan, Schedule
 from taphole.model.plant import Plant
 
 
@@ -29,6 +29,7 @@ def record_at(plant: Plant, book: Book, events: Iterable[Event], plans: Sequence
         record.in_force = begun[-1]
         record.promises = promises_of(plant, record.book, begun[:-1], begun[-1].start.minute)
         record.handed_over = begun[0].start if begun[0].start.minute > 0 else None
+        record.first_ever = isinstance(begun[0], Plan) and begun[0].version == 1
     return record
 
 

@@ -53,7 +53,8 @@ def _rank(item: Report | OrderChanged) -> tuple[Any, ...]:
     if isinstance(item, OrderChanged):
         return item.time, len(COUNTS), item.key
     # Named work goes first, so that other work cannot take its place on the line.
-    details = not item.order, item.order, item.stage, item.amount, item.time, item.hour_start or item.time
+    amount = item.amount, item.in_castings
+    details = not item.order, item.order, item.stage, amount, item.time, item.hour_start or item.time
     return work_time(item), COUNTS.index(item.type), details, item.hour_start is None
 
 

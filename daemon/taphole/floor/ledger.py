@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 
-from taphole.floor.quantities import DAWN, Lines, Restatement, Totals, change_line, line_key, work_time
+from taphole.floor.castings import Terms
+from taphole.floor.quantities import DAWN, Lines, Restatement, Totals, change_line, line_key, lines_named, work_time
 from taphole.floor.reports import Report
 from taphole.model import limits
 from taphole.model.events import OrderChanged
@@ -22,6 +23,16 @@ STILL_STORED = 5
 SAME_BOOKING = timedelta(minutes=10)
 SAME_HOUR = timedelta(minutes=70)
 SAME_SHIFT = timedelta(hours=12)
+PLAIN = Terms()
+
+
+def _pour_by(line: OrderLine) -> date:
+    """By a five-day week, since a ledger must outlast changes of the calendar. A plan has the exact day."""
+    if line.due is None or not line.lead_days:
+        return line.due or date.max
+    weeks, days = divmod(line.due.toordinal() - 1, 7)
+    weeks, days = divmod(5 * weeks + min(days, 5) - line.lead_days, 5)
+    return date.fromordinal(7 * weeks + days + 1)
 
 
 @dataclass(slots=True)
@@ -36,6 +47,12 @@ class Account:
     """Castings that rework may still save."""
     worked: int = 0
     """Rises with each credit in the ledger, so it tells whose work is the newest."""
+    moulds: int | None = None
+    """What the line needs, where that is not its quantity of castings."""
+
+    @property
+    def needed(self) -> int:
+        return self.line.quantity if self.moulds is None else self.moulds
 
     @property
     def wanted(self) -> bool:
@@ -43,7 +60,7 @@ class Account:
 
     @property
     def short(self) -> int:
-        return max(0, self.line.quantity - self.made)
+        return max(0, self.needed - self.made)
 
 
 @dataclass(slots=True)
@@ -103,10 +120,32 @@ class Ledger:
     loads: int = 0
     until: datetime = DAWN
     """Work done later than this comes after every entry so far."""
+    terms: Terms = PLAIN
+    odd_castings: int = 0
+    """Reported as made, but too few for another mould."""
+    allowed: int = 0
+    """Scrapped castings that the open lines' allowance has covered."""
+    unreplaced: int = 0
+    """Of all castings ever scrapped, those that `sums` leaves out since no mould was made again for them."""
 
     @classmethod
-    def of(cls, lines: Lines) -> "Ledger":
-        return cls({key: Account(line) for key, line in lines.items()})
+    def of(cls, lines: Lines, terms: Terms = PLAIN) -> "Ledger":
+        ledger = cls({key: Account(line) for key, line in lines.items()}, terms=terms)
+        ledger._count_moulds()
+        return ledger
+
+    def _count_moulds(self) -> None:
+        """Rounded up on the running total, as a plan has it."""
+        castings = moulds = 0
+        for key in () if self.terms.one_for_one else self.in_turn():
+            castings += self.accounts[key].line.quantity
+            self.accounts[key].moulds = self.terms.moulds_for(castings) - moulds
+            moulds += self.accounts[key].needed
+
+    def allowance(self, keys: Iterable[str] | None = None) -> int:
+        """The castings that these lines' moulds give beyond what is ordered."""
+        accounts = (self.accounts[key] for key in (self.lines if keys is None else keys))
+        return sum(each.needed * self.terms.cavities - each.line.quantity for each in accounts)
 
     @property
     def lines(self) -> Lines:
@@ -114,22 +153,23 @@ class Ledger:
 
     @property
     def ordered(self) -> int:
-        return sum(line.quantity for line in self.lines.values())
+        return sum(each.needed for each in self.accounts.values() if not each.closed)
 
     @property
     def open(self) -> int:
         """Moulds still to make; if there are none, the surplus below 0."""
-        left = [each.line.quantity - each.made for each in self.accounts.values() if not each.closed]
+        left = [each.needed - each.made for each in self.accounts.values() if not each.closed]
         return sum(count for count in left if count > 0) or sum(left) - self.spare
 
     @property
     def totals(self) -> Totals:
-        return replace(self.sums, retired=self.open - self.ordered + self.sums.good)
+        sums = replace(self.sums, scrapped=max(0, self.sums.scrapped + self.unreplaced // self.terms.cavities))
+        return replace(sums, retired=self.open - self.ordered + sums.good)
 
     def in_turn(self) -> list[str]:
         """The open lines, as a plan serves them."""
         lines = self.lines
-        return sorted(lines, key=lambda key: (lines[key].due or date.max, -lines[key].priority))
+        return sorted(lines, key=lambda key: (_pour_by(lines[key]), -lines[key].priority))
 
     def _newest_first(self, keys: Iterable[str]) -> list[str]:
         return sorted(keys, key=lambda key: (-self.accounts[key].worked, key))
@@ -139,7 +179,7 @@ class Ledger:
         stored = (key for key, each in self.accounts.items() if each.closed and each.made > each.poured)
         kept = self._newest_first(stored)[:STILL_STORED]
         accounts = {key: replace(each) for key, each in self.accounts.items() if not each.closed or key in kept}
-        return Ledger(accounts, self.spare, credits=self.credits)
+        return Ledger(accounts, self.spare, credits=self.credits, terms=self.terms, odd_castings=self.odd_castings)
 
     def whose(self, stock: int) -> Counter[str]:
         """Share out the stored moulds. Where no report tells, the oldest were poured first."""
@@ -185,24 +225,65 @@ class Ledger:
         return +taken
 
     def _named(self, report: Report) -> str | None:
-        return key if report.order and (key := line_key(report.order)) in self.accounts else None
+        """Of an order's several lines, work goes to the first that is short, and scrap to the last worked on."""
+        if not report.order:
+            return None
+        keys = [key for key in lines_named(self.lines, report.order) if self.accounts[key].wanted]
+        if len(keys) > 1 and report.type == "pieces_moulded":
+            return next((key for key in self.in_turn() if key in keys and self.accounts[key].short), keys[-1])
+        return self._newest_first(keys)[0] if keys else self._closed_line(report.order)
+
+    def _closed_line(self, order: str) -> str | None:
+        keys = self._newest_first(key for key, each in self.accounts.items() if each.line.order == order)
+        return keys[0] if keys else None
 
     def enter(self, report: Report) -> None:
         count, kind = int(report.amount), report.type
         wanted, in_store = self.sums.moulded + self.open, self.sums.scrapped_in_store
+        castings = count if report.in_castings else count * self.terms.cavities
         if kind == "pieces_moulded":
+            if report.in_castings:
+                count, self.odd_castings = divmod(self.odd_castings + count, self.terms.cavities)
             self._mould(report, count)
         elif kind == "pieces_poured":
             self._pour(report, count)
         elif kind == "pieces_reworked":
-            self._rework(report, count)
+            self._rework(report, self._rework_beyond_allowance(castings))
         else:
-            self._scrap(report, count)
-            wanted += count
-            in_store += count if report.stage == "mould" else 0
+            self._scrap(report, self._scrap_beyond_allowance(report, castings))
+            on_its_face = 0 if report.in_castings else count
+            wanted += on_its_face
+            in_store += on_its_face if report.stage == "mould" else 0
         effects = self.sums.moulded + self.open - wanted, self.sums.scrapped_in_store - in_store
         if any(effects):
             self.corrections.append(Correction(report.time, report.hour_start, *effects))
+
+    def _scrap_beyond_allowance(self, report: Report, castings: int) -> int:
+        """The moulds to make again."""
+        if self.terms.one_for_one:
+            return castings
+        cavities, named = self.terms.cavities, self._named(report)
+        if report.stage == "mould":
+            castings = -(-castings // cavities) * cavities
+        covered = self.accounts[named].wanted if named else self.ordered > 0
+        again = -(-max(0, castings - (self.allowance() - self.allowed) * covered) // cavities)
+        self.allowed += (castings - again * cavities) * covered
+        if report.stage == "mould":
+            self._book_scrap(Counter({SPARE: castings // cavities - again}), report.stage)
+        else:
+            self.unreplaced += castings - again * cavities
+        return again
+
+    def _rework_beyond_allowance(self, castings: int) -> int:
+        """The moulds that need not be made again. Any other castings give their allowance back."""
+        if self.terms.one_for_one:
+            return castings
+        cavities, remade = self.terms.cavities, self.sums.scrapped - self.sums.scrapped_in_store
+        saved = max(0, min(castings, remade * cavities + self.unreplaced))
+        moulds = min(remade, -(-saved // cavities), (self.allowance() - self.allowed + saved) // cavities)
+        self.allowed = max(0, self.allowed - saved + moulds * cavities)
+        self.unreplaced -= saved - moulds * cavities
+        return moulds
 
     def _mould(self, report: Report, count: int) -> None:
         if not count:
@@ -218,6 +299,9 @@ class Ledger:
         self.loose = [loose for loose in self.loose if loose.count]
         self.counted_at = work_time(report)
 
+    def _count_due_within(self) -> timedelta:
+        return SAME_HOUR + timedelta(hours=self.terms.report_every_h - 1)
+
     def _claim(self, loose: LooseScrap, report: Report, shares: Counter[str]) -> None:
         """Take scrap that came too early out of the count that it belongs to."""
         scrap, named = loose.report, self._named(loose.report)
@@ -225,7 +309,7 @@ class Ledger:
         there = sum(shares[key] for key in keys)
         if report.hour_start and report.hour_start >= scrap.time:
             return
-        if work_time(report) > scrap.time + SAME_HOUR:
+        if work_time(report) > scrap.time + self._count_due_within():
             loose.waits_until = DAWN
             if there < loose.count:
                 return
@@ -246,7 +330,7 @@ class Ledger:
         self.sums.poured += count
         named = self._named(report)
         # Plans pour no surplus, so that comes last.
-        turns = [(key, self.accounts[key].line.quantity) for key in ([named] if named else []) + self.in_turn()]
+        turns = [(key, self.accounts[key].needed) for key in ([named] if named else []) + self.in_turn()]
         turns += [(key, self.accounts[key].made) for key in self._newest_first(self.accounts)]
         for key, most in turns:
             account = self.accounts[key]
@@ -267,7 +351,9 @@ class Ledger:
         if taken.total() < count:
             idle = report.time - self.counted_at
             settled = idle <= SAME_BOOKING or (named and not wanted)
-            until = DAWN if settled else report.time + (SAME_SHIFT if idle > SAME_SHIFT else SAME_HOUR)
+            wait = max(self._count_due_within(), SAME_SHIFT if idle > SAME_SHIFT else SAME_HOUR)
+            until = DAWN if settled else report.time + wait
+            report = report._replace(amount=count, in_castings=False)
             loose = LooseScrap(report, dict(written_off), count - taken.total() - written_off.total(), until)
             self.loose = [*self.loose, loose][-REMEMBERED:]
 
@@ -309,7 +395,7 @@ class Ledger:
 
     def change(self, event: OrderChanged) -> None:
         before, lines = self.open, self.lines
-        if event.order and (known := self.accounts.get(line_key(event.order))):
+        if event.order and not lines_named(lines, event.order) and (known := self.accounts.get(line_key(event.order))):
             lines[line_key(event.order)] = known.line
         change_line(lines, event)
         for key in lines.keys() - self.lines.keys():
@@ -327,7 +413,7 @@ class Ledger:
         stored = self.whose(self.stock(load.assumed_poured))
         totals = {}
         for key, line in load.lines.items():
-            poured = self.accounts[key].made - stored[key] if key in self.accounts else 0
+            poured = self.castings_in(self.accounts[key].made - stored[key]) if key in self.accounts else 0
             totals[key] = line.model_copy(update={"quantity": min(limits.COUNT, line.quantity + poured)})
         # Lines without names cannot be told apart for sure, so their stored moulds are shared out anew.
         unnamed = [key for key in {*load.closed, *load.lines} & self.lines.keys() if not self.lines[key].order]
@@ -336,7 +422,13 @@ class Ledger:
         self._set_lines(load.closed, totals)
         self.credit(free)
 
+    def castings_in(self, moulds: int) -> int:
+        """The good ones that are expected of them."""
+        return int(moulds * self.terms.cavities * (1 - self.terms.scrap_pct / 100) + 1e-9)
+
     def _set_lines(self, closed: Collection[str], lines: Lines) -> None:
+        # A line that closes takes its own share of the scrap with it.
+        self.allowed = max(0, self.allowed - self.allowance(self.lines.keys() & closed))
         new = {key: line for key, line in lines.items() if key not in self.accounts}
         due_back = {}
         for key, line in new.items():
@@ -344,6 +436,7 @@ class Ledger:
                 due_back[key] = sum(self._debit(count, [lender]).total() for lender, count in stray.lent.items())
         for key in lines.keys() - new.keys():
             self.accounts[key].line, self.accounts[key].closed = lines[key], False
+        self._count_moulds()
         self._deal_spare()
         if self.spare and self.accounts and (closed or new):
             # Not even surplus may count toward a new order.
@@ -356,9 +449,17 @@ class Ledger:
         gone = self._newest_first(key for key, each in self.accounts.items() if each.closed and not each.line.order)
         kept = accounts.keys() - {key for n, key in enumerate(gone) if n >= NAMELESS_KEPT or not accounts[key].worked}
         self.accounts = {key: accounts[key] for key in sorted(kept, key=lambda key: (accounts[key].line.turn, key))}
+        self._count_moulds()
         for key in sorted(due_back):
             self.credit(due_back[key], key)
         self._deal_spare()
+        if (uncovered := self.allowed - self.allowance()) > 0:
+            # A smaller order has a smaller allowance.
+            again = -(-uncovered // self.terms.cavities)
+            taken = self._debit(again, [SPARE, *self._newest_first(k for k in self.lines if self.accounts[k].wanted)])
+            self._book_scrap(taken, "casting")
+            self.allowed = max(0, self.allowed - again * self.terms.cavities)
+            self.unreplaced -= taken.total() * self.terms.cavities
 
     def _deal_spare(self) -> None:
         spare, self.spare = self.spare, 0

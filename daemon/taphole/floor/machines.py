@@ -64,6 +64,9 @@ class Shopfloor:
         """Moulds promised and not made; below 0, the machine is ahead."""
         return min(machine.expected, self.complete_at.get(machine.pattern or "", 0)) - made
 
+    def is_crew(self, name: str) -> bool:
+        return self.plant.lines[self.plant.machines[name]].kind == "hand"
+
     def starts(self, minute: float) -> dict[str, MachineStart]:
         starts = {}
         for name, machine in self.machines.items():
@@ -80,7 +83,7 @@ class Shopfloor:
         product, lag = self.book[code], self.lag(machine, self.made[code])
         if lag < 0 or self.made[code] >= self.complete_at.get(code, 0):
             return 0
-        if lag > 0 and product.technology != "small":
+        if lag > 0 and self.plant.line(product.technology).kind != "conveyor":
             return product.moulding_min - min(OVERDUE_LEFT_MIN, product.moulding_min / 2)
         return max(0.0, min(machine.progress_min, product.moulding_min - SLACK_MIN))
 
@@ -136,8 +139,11 @@ class MachineHour:
                 if step.start_min < end and (step.start_min >= begin or (step.moulds and step.end_min > begin)):
                     yield max(begin, step.start_min), 1, step, promise
 
-    def _settled(self, name: str) -> bool:
-        return self.closed or (self.floor.plant.live.hourly_reports and name in self.reports.moulded)
+    def _settled(self, name: str, code: str) -> bool:
+        reports = self.reports
+        if self.closed or (name, "") in reports.counted or (name, code) in reports.counted:
+            return True
+        return self.floor.plant.live.in_batches and name in reports.moulded and name not in reports.partly_counted
 
     def _reported_on(self, name: str, code: str) -> int:
         return self.reports.moulded[name][code] if name in self.reports.moulded else 0
@@ -146,7 +152,7 @@ class MachineHour:
         unreported = sum(
             max(0, count - self._reported_on(name, code))
             for name, count in self.promised.get(code, {}).items()
-            if not self._settled(name)
+            if not self._settled(name, code)
         )
         remaining = self.floor.complete_at.get(code, 0) - self.floor.made[code] - self.reported[code]
         return max(0, min(unreported, remaining))
@@ -200,7 +206,7 @@ class MachineHour:
                 self._put_on(name, code)
                 machine.progress_min, machine.ready_min = start.head_start_min or 0, start.ready_min or 0
                 machine.last_change_min = start.last_change_min
-        elif machine.pattern != code and self.floor.plant.machines[name] == "hand" and not self._behind(machine):
+        elif machine.pattern != code and self.floor.is_crew(name) and not self._behind(machine):
             self._put_on(name, code)
         if machine.pattern == code:
             self._judge_by(handover, machine, code)
@@ -234,7 +240,7 @@ class MachineHour:
 
     def _note_changeover(self, machine: Machine, code: str, ended_min: float) -> None:
         product = self.floor.book[code]
-        if product.technology != "hand" and ended_min > 0:
+        if self.floor.plant.line(product.technology).kind != "hand" and ended_min > 0:
             began = round(ended_min - product.changeover(self.floor.plant), 4)
             machine.last_change_min = began if machine.last_change_min is None else max(began, machine.last_change_min)
 
@@ -269,7 +275,7 @@ class MachineHour:
     def _switch(self, machine: Machine, step: Step) -> bool:
         """Take the plan's move to another product as made, if nothing speaks against it."""
         proven = self._reported_on(step.machine, step.product) > 0
-        needs_changeover = step.moulds > 0 and self.floor.plant.machines[step.machine] != "hand"
+        needs_changeover = step.moulds > 0 and not self.floor.is_crew(step.machine)
         if not proven and (needs_changeover or self._behind(machine)):
             return False
         self._put_on(step.machine, step.product)
@@ -282,7 +288,7 @@ class MachineHour:
     def _heed_reports(self, name: str) -> None:
         """A product that the plans do not explain shows that the machine has left them."""
         machine, counts = self.floor.machines[name], self.reports.moulded[name]
-        hourly = self.floor.plant.live.hourly_reports
+        hourly = self.floor.plant.live.in_batches
         worked = [code for code in counts if counts[code] > 0] or ([] if self._behind(machine) else list(counts))
         times = {code: self.reports.last_moulded_at[name, code] for code in worked if self._can_hold(name, code)}
         unexplained = [code for code in times if code not in self.patterns[name]]

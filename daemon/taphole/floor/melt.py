@@ -31,6 +31,19 @@ def _spells(events: list[MeltRate], usual: float, end: datetime) -> Iterator[tup
         yield over, replaced, lasting
 
 
+def usual_melt_kg(plant: Plant, hour: int) -> float:
+    return plant.cupola.kg_per_hour * (_worked_min(plant, hour, 60 * hour, 60 * hour + 60) / 60)
+
+
+def _worked_min(plant: Plant, hour: int, begin: float, end: float) -> float:
+    if not plant.cupola.shift:
+        return end - begin
+    # Whole horizons, so that few timetables are made.
+    days = plant.calendar.days
+    end_hour = plant.clock.day((plant.clock.day_of_hour(hour).number // days + 1) * days - 1).end_hour
+    return plant.timetable(plant.cupola.shift, end_hour).worked(begin, end)
+
+
 def melt_by_hour(plant: Plant, events: list[MeltRate], first_hour: int, end_hour: int) -> dict[int, float]:
     """The hours that differ from the usual rate."""
     clock, usual = plant.clock, plant.cupola.kg_per_hour
@@ -39,5 +52,7 @@ def melt_by_hour(plant: Plant, events: list[MeltRate], first_hour: int, end_hour
         if rate != usual and ends > begins:
             begin, end = clock.minute_at(begins), clock.minute_at(ends)
             for hour in range(max(first_hour, int(begin // 60)), min(end_hour, int(end // 60) + 1)):
-                extra[hour] += (rate - usual) * (min(end, 60 * hour + 60) - max(begin, 60 * hour)) / 60
-    return {hour: max(0.0, round(usual + kg, 3)) for hour, kg in sorted(extra.items()) if abs(kg) > 1e-3}
+                minutes = _worked_min(plant, hour, max(begin, 60 * hour), min(end, 60 * hour + 60))
+                extra[hour] += (rate - usual) * minutes / 60
+    changed = ((hour, kg) for hour, kg in sorted(extra.items()) if abs(kg) > 1e-3)
+    return {hour: max(0.0, round(usual_melt_kg(plant, hour) + kg, 3)) for hour, kg in changed}

@@ -23,7 +23,7 @@ class Owed(NamedTuple):
     product: Product
 
 
-def owed(ledger: Ledger, product: Product, assumed_moulded: int, stock: int) -> Owed:
+def owed(ledger: Ledger, product: Product, assumed_moulded: int, stock: int, plant: Plant | None = None) -> Owed:
     """`stock` includes the moulds that are only taken to be made."""
     ledger = ledger.brief()
     ledger.credit(assumed_moulded)
@@ -31,18 +31,21 @@ def owed(ledger: Ledger, product: Product, assumed_moulded: int, stock: int) -> 
     for key, account in ledger.accounts.items():
         # A line without a name is closed by the next period's book too, and its moulds are still to be poured.
         unwanted = account.closed and account.line.order
-        usable[key] = 0 if unwanted else max(0, stored[key] - max(0, account.made - account.line.quantity))
+        usable[key] = 0 if unwanted else max(0, stored[key] - max(0, account.made - account.needed))
     # Castings have been scrapped of moulds that nobody said were poured.
     unexplained = max(0, stock - stored.total()) if ledger.ordered else 0
     remaining, wanted = max(0, ledger.open), sum(usable.values()) + unexplained
-    lines = [(ledger.accounts[key].line, ledger.accounts[key].short + usable[key]) for key in ledger.in_turn()]
+    lines = [(ledger.accounts[key], ledger.accounts[key].short + usable[key]) for key in ledger.in_turn()]
     # Planners take what is no longer owed to have gone to the first lines. Where it did not, they are told.
     delivered, as_taken = ledger.ordered - remaining - wanted, True
-    for line, count in lines:
-        as_taken &= count == max(0, line.quantity - max(0, delivered))
-        delivered -= line.quantity
+    if plant and delivered > 0 and len(lines) > 1 and any(account.line.lead_days for account, _ in lines):
+        as_taken = [each.line for each in product.demands(plant)] == [account.line for account, _ in lines]
+    for account, count in lines:
+        as_taken &= count == max(0, account.needed - max(0, delivered))
+        delivered -= account.needed
     if not as_taken:
-        left = (line.model_copy(update={"quantity": n, "delivered": line.quantity - n}) for line, n in lines)
+        field = "quantity" if ledger.terms.one_for_one else "open_moulds"
+        left = (each.line.model_copy(update={field: n, "delivered": each.needed - n}) for each, n in lines)
         product = product.model_copy(update={"lines": tuple(left)})
     return Owed(remaining, wanted, product)
 

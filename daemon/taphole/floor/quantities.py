@@ -13,6 +13,9 @@ from taphole.model.orders import OrderLine, Product
 DAWN = datetime(1900, 1, 1, tzinfo=UTC)
 """Before every event."""
 
+PART = "\x1f"
+"""In the key of an order's further lines. No name has a control character."""
+
 Lines = dict[str, OrderLine]
 """Order lines by a key that outlasts changes to them."""
 
@@ -96,21 +99,37 @@ def line_key(order: str) -> str:
 
 
 def keyed(product: Product, load: int = 0) -> Lines:
-    return {line_key(line.order) if line.order else f"#{load}.{n}": line for n, line in enumerate(product.lines)}
+    """An order that calls a product off in parts has a line for each date."""
+    lines: Lines = {}
+    for place, line in enumerate(product.lines):
+        key = line_key(line.order) if line.order else f"#{load}.{place}"
+        lines[f"{key}{PART}{load}.{place}" if key in lines else key] = line
+    return lines
+
+
+def lines_named(lines: Lines, order: str) -> list[str]:
+    return [key for key, line in lines.items() if line.order == order]
 
 
 def is_ambiguous(event: OrderChanged, lines: Sequence[OrderLine]) -> bool:
-    return event.order is None and len(lines) > 1 and sum(line.order is None for line in lines) != 1
+    if event.order:
+        dates = [line.due for line in lines if line.order == event.order]
+        return len(dates) > 1 and event.due not in dates
+    return len(lines) > 1 and sum(line.order is None for line in lines) != 1
 
 
 def change_line(lines: Lines, event: OrderChanged) -> None:
     if event.order:
-        key = line_key(event.order)
+        keys = lines_named(lines, event.order)
+        key = min(keys, key=lambda key: (lines[key].due != event.due, key), default=line_key(event.order))
     else:
         key = min(lines, key=lambda key: (lines[key].order is not None, key), default="#event")
     old = lines.get(key, OrderLine(quantity=0, order=event.order))
     due = event.due if "due" in event.model_fields_set else old.due
-    lines[key] = OrderLine(quantity=event.quantity, order=old.order, due=due, priority=event.priority or old.priority)
+    lead_days = old.lead_days if event.given("lead_days") is None else event.given("lead_days")
+    lines[key] = OrderLine(
+        quantity=event.quantity, order=old.order, due=due, priority=event.priority or old.priority, lead_days=lead_days
+    )
 
 
 def shares(lines: Lines, made: int) -> dict[str, int]:

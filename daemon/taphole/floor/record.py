@@ -7,9 +7,12 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
+from taphole.floor.castings import Terms
+from taphole.floor.flasks import Poured
 from taphole.floor.journal import Numbered, in_order, post
 from taphole.floor.ledger import Ledger
 from taphole.floor.machines import Machine
+from taphole.floor.melt_shop import Melting
 from taphole.floor.owed import corrected_scrap, reorders_of
 from taphole.floor.promises import Promise
 from taphole.floor.quantities import DAWN, Reorder, Totals, keyed
@@ -32,6 +35,10 @@ class Checkpoint(BaseModel):
     """Whether any plan had been in force."""
     notices: list[MachineDown | MeltRate] = Field(default_factory=list)
     """Earlier events that still hold."""
+    grade: str | None = None
+    """The cupola's."""
+    melting: Melting = Field(default_factory=Melting)
+    cooling: list[Poured] = Field(default_factory=list)
 
 
 @dataclass
@@ -55,6 +62,8 @@ class Record:
     """Where a product has none, its work has gone to its lines in turn."""
     brought: frozenset[str] = frozenset()
     """Products that only events have ordered."""
+    first_ever: bool = False
+    """`handed_over` is the start of the plant's first plan, so the events tell all that came before."""
 
 
 def record_of(plant: Plant, book: Book, events: Iterable[Event]) -> Record:
@@ -76,7 +85,11 @@ def record_of(plant: Plant, book: Book, events: Iterable[Event]) -> Record:
             items[report.product].append((1, report))
         else:
             notices.append(event)
-    ledgers = {code: post(Ledger.of(keyed(book[code])), in_order((), items[code])) for code in items if code in book}
+    ledgers = {
+        code: post(Ledger.of(keyed(book[code]), Terms.of(plant, book[code])), in_order((), items[code]))
+        for code in items
+        if code in book
+    }
     for code, ledger in ledgers.items():
         if any(isinstance(item, OrderChanged) for _, item in items[code]):
             book[code] = book[code].with_lines(ledger.lines.values())

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from taphole.floor.quantities import Lines, keyed, shares
+from taphole.floor.quantities import PART, Lines, keyed, shares
 from taphole.model.orders import OrderLine, Product
 
 
@@ -33,7 +33,7 @@ def match_lines(standing: Standing, product: Product | None, load: int, *, fresh
     `fresh`: every line without a name is a new order. `rolled`: the horizon has rolled on since the last load.
     """
     incoming = keyed(product, load) if product else {}
-    loaded = {key: line for key, line in incoming.items() if line.order}
+    loaded = _continue_named(standing, {key: line for key, line in incoming.items() if line.order}, load)
     unnamed = {key: line for key, line in incoming.items() if not line.order}
     loaded |= unnamed if fresh else _continue_unnamed(standing, unnamed, rolled)
     # Lines that events created are not the file's to close, unless it starts afresh.
@@ -41,6 +41,24 @@ def match_lines(standing: Standing, product: Product | None, load: int, *, fresh
     # A line that the file leaves as it was keeps whatever events have made of it.
     restated = {key: line for key, line in loaded.items() if standing.loaded.get(key) != line}
     return Match(loaded, restated, closed, [key for key in loaded if key not in standing.lines])
+
+
+def _continue_named(standing: Standing, incoming: Lines, load: int) -> Lines:
+    """The parts of one order are told apart by their dates, and where those have moved, by their turn."""
+    free = {key: standing.loaded.get(key, line) for key, line in standing.lines.items() if line.order}
+    if not any(PART in key for key in (*free, *incoming)):
+        return incoming
+    matched, waiting = {}, dict(incoming)
+    for same_date in (True, False):
+        # The first parts are delivered first and leave the book, so pairing starts from the last.
+        for new_key, line in reversed(list(waiting.items())):
+            own = (key for key in reversed(free) if free[key].order == line.order)
+            if old_key := next((key for key in own if not same_date or free[key].due == line.due), None):
+                matched[old_key] = waiting.pop(new_key)
+                del free[old_key]
+    # A further part must not take the key, and with it the work, of one that has closed.
+    known = {line.order for line in standing.lines.values()}
+    return matched | {f"{key}{PART}{load}" if line.order in known else key: line for key, line in waiting.items()}
 
 
 def _continue_unnamed(standing: Standing, incoming: Lines, rolled: bool) -> Lines:

@@ -61,17 +61,28 @@ def hour_of(plant: Plant, time: datetime, hour_start: datetime | None = None) ->
     hour = clock.hour_at(time)
     if hour <= 0:
         return hour
-    grace = timedelta(minutes=plant.live.report_grace_min if plant.live.hourly_reports else 0)
+    grace = timedelta(minutes=plant.live.report_grace_min if plant.live.in_batches else 0)
     return hour - 1 if time <= clock.hour_start(hour) + grace else hour
 
 
+def period_of(plant: Plant, hour: int) -> range:
+    """The hours whose counts come together with this one's."""
+    every = plant.live.report_every_h
+    if every == 1:
+        return range(hour, hour + 1)
+    day = plant.clock.day_of_hour(hour)
+    first = hour - (hour - day.first_hour) % every
+    return range(first, min(first + every, day.end_hour))
+
+
 def closing_time(plant: Plant, hour: int) -> datetime:
-    return plant.clock.hour_start(hour) + HOUR + timedelta(minutes=plant.live.report_grace_min)
+    """From then on, only reports count."""
+    return plant.clock.hour_start(period_of(plant, hour)[-1]) + HOUR + timedelta(minutes=plant.live.report_grace_min)
 
 
 def late_until(plant: Plant, moment: datetime) -> datetime | None:
     """How long reports without `hour_start` go on being about an hour that had ended by `moment`, if they still are."""
-    if not plant.live.hourly_reports:
+    if not plant.live.in_batches:
         return None
     hour = int(plant.clock.minute_at(moment) // 60)
     grace = timedelta(minutes=plant.live.report_grace_min) if hour else -timedelta.resolution
@@ -88,7 +99,15 @@ class HourReports:
     scrapped: Counter[str] = field(default_factory=Counter)
     scrapped_in_store: Counter[str] = field(default_factory=Counter)
     tapped_kg: float | None = None
+    """Reported with no furnace."""
     closed: bool = False
+    heats: list[Report] = field(default_factory=list)
+    grades: list[tuple[datetime, str]] = field(default_factory=list)
+    """What the cupola was said to be on, and when that was said."""
+    counted: set[tuple[str, str]] = field(default_factory=set)
+    """Machines, each with one product or "" for all, whose count over several hours covers this one."""
+    partly_counted: set[str] = field(default_factory=set)
+    """Machines whose moulds here are no account of their whole hour."""
 
     def add(self, report: Report) -> None:
         if report.type == "pieces_moulded":
@@ -98,6 +117,7 @@ class HourReports:
         elif report.type == "iron_tapped":
             # Rounding keeps the sum independent of the order of arrival.
             self.tapped_kg = round((self.tapped_kg or 0) + report.amount, 6)
+            self.grades += [(report.time, report.grade)] if report.grade else []
         elif report.type == "pieces_poured":
             self.poured[report.product] += int(report.amount)
         elif report.type == "hour_closed":
@@ -117,5 +137,9 @@ class HourReports:
 def by_hour(plant: Plant, reports: Iterable[Report]) -> dict[int, HourReports]:
     hours: dict[int, HourReports] = defaultdict(HourReports)
     for report in reports:
-        hours[hour_of(plant, report.time, report.hour_start)].add(report)
+        own = hours[hour_of(plant, report.time, report.hour_start)]
+        if report.type == "iron_tapped" and report.machine in plant.furnaces:
+            own.heats.append(report)
+        else:
+            own.add(report)
     return dict(hours)

@@ -3,12 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from taphole.floor.reports import Report, hour_of
+from taphole.floor.reports import Report, hour_of, period_of
 from taphole.model.calendar import HOUR
-from taphole.model.events import Event, MachineDown, MachineUp
+from taphole.model.events import Event, HeatStarted, MachineDown, MachineUp
 from taphole.model.plan import Downtime
 from taphole.model.plant import Plant
 
@@ -24,7 +24,7 @@ class Stop(NamedTuple):
 def find_stops(plant: Plant, notices: Sequence[Event], reports: Iterable[Report]) -> list[Stop]:
     downs: dict[str, list[MachineDown]] = defaultdict(list)
     for event in sorted(notices, key=lambda event: (event.time, event.key)):
-        if isinstance(event, MachineDown) and event.machine in plant.machines:
+        if isinstance(event, MachineDown) and (event.machine in plant.machines or event.machine in plant.furnaces):
             downs[event.machine].append(event)
     ups = _times_up(notices)
     worked = _hours_worked(plant, (report for report in reports if report.machine in downs))
@@ -62,16 +62,22 @@ def _times_up(notices: Iterable[Event]) -> dict[str, set[datetime]]:
     for event in notices:
         if isinstance(event, MachineUp):
             ups[event.machine].add(event.time)
+        elif isinstance(event, HeatStarted):
+            # Strictly after: a stop of the same moment interrupts the heat.
+            ups[event.furnace].add(event.time - timedelta.resolution)
     return ups
 
 
 def _hours_worked(plant: Plant, reports: Iterable[Report]) -> dict[str, set[datetime]]:
     starts = defaultdict(set)
     for report in reports:
-        if report.amount > 0:
+        heat = report.type == "iron_tapped"
+        if report.amount > 0 and heat == (report.machine in plant.furnaces):
             hour = hour_of(plant, report.time, report.hour_start)
+            # A count for a whole shift may be all from before the stop.
+            first = hour if heat or hour < 0 else period_of(plant, hour).start
             unplaced = report.hour_start or report.time - HOUR
-            starts[report.machine].add(plant.clock.hour_start(hour) if hour >= 0 else unplaced)
+            starts[report.machine].add(report.since or (plant.clock.hour_start(first) if hour >= 0 else unplaced))
     return starts
 
 

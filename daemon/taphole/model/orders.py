@@ -35,6 +35,12 @@ class Works(Protocol):
     def line(self, name: str) -> Line: ...
 
 
+def moulds_for(castings: int, cavities: int, scrap_pct: float) -> int:
+    if cavities == 1 and not scrap_pct:
+        return castings
+    return math.ceil(castings / (cavities * (1 - scrap_pct / 100)) - 1e-9)
+
+
 class OrderLine(Section):
     quantity: Count
     """Castings."""
@@ -44,6 +50,8 @@ class OrderLine(Section):
     lead_days: LeadDays = 0
     delivered: Count = 0
     """In a replan's own book: what the line has had already, where that has been taken out of `quantity`."""
+    open_moulds: Count | None = None
+    """In a replan's own book, where castings are not moulds: what is still owed. `delivered` is then in moulds."""
 
     @property
     def turn(self) -> tuple[date, float, str, int, int]:
@@ -79,9 +87,7 @@ class Product(Section):
     """Of lines with the same pouring day and priority, the earlier here is served first."""
 
     def moulds_for(self, castings: int) -> int:
-        if self.cavities == 1 and not self.scrap_pct:
-            return castings
-        return math.ceil(castings / (self.cavities * (1 - self.scrap_pct / 100)) - 1e-9)
+        return moulds_for(castings, self.cavities, self.scrap_pct)
 
     @property
     def ordered(self) -> int:
@@ -100,7 +106,7 @@ class Product(Section):
         for pour_by, line in dated:
             castings += line.quantity
             total = self.moulds_for(castings)
-            demands.append(Demand(line, total - moulds, pour_by))
+            demands.append(Demand(line, total - moulds if line.open_moulds is None else line.open_moulds, pour_by))
             moulds = total
         return demands
 

@@ -43,6 +43,7 @@ class Iron(Part):
     from_hour: int = 0
     until_hour: int = Field(description="The last hour in which it can be poured.")
     furnace: str | None = None
+    assumed: bool = Field(default=False, description="Nobody has reported it as tapped yet.")
 
 
 class FurnaceStart(Part):
@@ -86,6 +87,12 @@ class Start(Part):
     @property
     def hour(self) -> int:
         return int(self.minute // 60)
+
+    @property
+    def owed(self) -> dict[str, int]:
+        """`remaining` by the book's allowance for scrap, as the floor's own counts have it."""
+        extra = self.rates.extra_moulds if self.rates else {}
+        return {code: count - extra.get(code, 0) for code, count in self.remaining.items()}
 
     def flasks_on(self, line: str) -> int:
         """What a conveyor has taken so far in this hour. `flasks_so_far` is the shorthand for the line `small`."""

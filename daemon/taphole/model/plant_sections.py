@@ -28,6 +28,11 @@ class Live(Section):
     learn: bool = False
     """Plan with the rates that the reports show, once there is enough evidence."""
 
+    @property
+    def in_batches(self) -> bool:
+        """A count covers its hour or its period, and is not sent mould by mould."""
+        return self.hourly_reports or self.report_every_h > 1
+
 
 class Cost(Section):
     pigged_kg: Weight = 1

@@ -1,14 +1,16 @@
 """Cutting a schedule at a moment, and joining two again."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from taphole.model.orders import Book
-from taphole.model.plan import Changeover, MachineStart, Moulding, Pour, Schedule
+from taphole.model.plan import Campaign, Changeover, MachineStart, Moulding, Pour, Schedule
 from taphole.model.problem import Problem
 from taphole.model.shifts import Timetable
+from taphole.planner.carry_iron import heats_still_to_come, iron_at
 
 ROUNDING_MIN = 1e-3
 
@@ -60,14 +62,26 @@ def timed_rows(book: Book, schedule: Schedule) -> Iterator[Timed]:
             yield Timed(row, row.start_min - head_start, product.moulding_min)
 
 
+def _timetables(problem: Problem) -> dict[str, Timetable]:
+    """Of the machines that have breaks."""
+    return {name: problem.timetable(name) for name in problem.plant.machines if problem.plant.shift_of(name)}
+
+
+def _resumes(minute: float, timetable: Timetable | None) -> float:
+    if timetable is None or (resumes := timetable.resumes(timetable.worked_by(minute))) == math.inf:
+        return minute
+    return resumes if resumes > minute + ROUNDING_MIN / 10 else minute
+
+
 def carried_on(problem: Problem, previous: Schedule) -> Schedule:
     """What is left of `previous`, from the problem's start. It is valid only if the floor has kept up with it."""
     now, hour, plant, book = problem.start.minute, problem.start.hour, problem.plant, problem.book
-    moulding, pours = [], Counter[str]()
+    moulding, pours, timetables = [], Counter[str](), _timetables(problem)
     for timed in timed_rows(book, previous):
-        row = timed.row
-        if count := row.count - timed.finished_by(now):
-            moulding.append(Moulding(row.machine, row.product, max(now, row.start_min), count))
+        row, timetable = timed.row, timetables.get(timed.row.machine)
+        if count := row.count - timed.finished_by(now, timetable):
+            start_min = row.start_min if row.start_min >= now else _resumes(now, timetable)
+            moulding.append(Moulding(row.machine, row.product, start_min, count))
             conveyed = plant.line(book[row.product].technology).kind == "conveyor"
             if conveyed and row.start_min + ROUNDING_MIN < 60 * hour + 60:
                 pours[row.product] += count
@@ -83,28 +97,41 @@ def carried_on(problem: Problem, previous: Schedule) -> Schedule:
         changeovers=[Changeover(r.machine, r.product, r.start_min) for r in previous.changeovers if r.start_min >= now],
         moulding=moulding,
         pouring=pouring + [Pour(r.hour, r.product, r.count) for r in previous.pouring if r.hour >= whole_from],
+        heats=list(heats_still_to_come(problem, previous)),
+        campaigns=[
+            Campaign(row.hour, row.grade)
+            for row in previous.campaigns
+            if row.hour > hour or (row.hour == hour and row.grade != problem.start.grade)
+        ],
     )
 
 
 def problem_after(problem: Problem, schedule: Schedule, hour: int, balance_kg: float) -> Problem:
     """The floor at the start of `hour`, if it follows a valid schedule until then."""
     cut, book, start = 60.0 * hour, problem.book, schedule.start
-    remaining, stock = Counter(start.remaining), Counter(start.stock)
+    remaining, stock, timetables = Counter(start.remaining), Counter(start.stock), _timetables(problem)
     machines = {name: start.machines.get(name, MachineStart()).model_copy() for name in problem.plant.machines}
     for change in sorted((row for row in schedule.changeovers if row.start_min < cut), key=lambda row: row.start_min):
         machines |= {name: MachineStart(last_change_min=m.last_change_min) for name, m in _holders(machines, change)}
-        ready = change.start_min + book[change.product].changeover(problem.plant)
+        minutes, timetable = book[change.product].changeover(problem.plant), timetables.get(change.machine)
+        ready = timetable.after(change.start_min, minutes) if timetable else change.start_min + minutes
         machines[change.machine] = MachineStart(
             pattern=change.product, last_change_min=change.start_min, ready_min=ready
         )
     for timed in timed_rows(book, schedule):
-        row, made = timed.row, timed.finished_by(cut)
+        row, timetable = timed.row, timetables.get(timed.row.machine)
+        made = timed.finished_by(cut, timetable)
         if row.start_min < cut:
             remaining[row.product] -= made
             stock[row.product] += made
             machine = machines[row.machine]
-            machine.head_start_min = max(0.0, timed.worked_by(cut) - made * timed.each_min) * (made < row.count)
+            worked = timed.worked_by(cut, timetable) - made * timed.each_min
+            machine.head_start_min = max(0.0, worked) * (made < row.count)
             if problem.plant.line(book[row.product].technology).kind == "hand":
+                for other in machines.values():
+                    # A start has each pattern once, and a crew needs none to mould.
+                    if other is not machine and other.pattern == row.product:
+                        other.pattern = other.head_start_min = None
                 machine.pattern = row.product
     for pour in schedule.pouring:
         stock[pour.product] -= pour.count * (pour.hour < hour)
@@ -112,7 +139,7 @@ def problem_after(problem: Problem, schedule: Schedule, hour: int, balance_kg: f
     counts = {"remaining": dict(+remaining), "stock": dict(+stock), "machines": machines}
     return replace(
         problem,
-        start=start.model_copy(update=later | counts),
+        start=start.model_copy(update=later | counts | iron_at(problem, schedule, hour)),
         promised_pours={},
         previous=schedule,
         hours_before=hour - start.hour,
@@ -123,13 +150,21 @@ def _holders(machines: dict[str, MachineStart], change: Changeover) -> list[tupl
     return [(name, machine) for name, machine in machines.items() if machine.pattern == change.product]
 
 
-def joined(book: Book, earlier: Schedule, later: Schedule) -> Schedule:
-    """`earlier` up to the start of `later`, and then `later`. A run that goes on across the join stays one row."""
-    cut, moulding = later.start.minute, []
-    going_on = {(row.machine, row.product): row for row in later.moulding if abs(row.start_min - cut) < ROUNDING_MIN}
+def joined(book: Book, earlier: Schedule, later: Schedule, problem: Problem | None = None) -> Schedule:
+    """`earlier` up to the start of `later`, and then `later`. A run that goes on across the join stays one row.
+
+    Without the problem, no machine has breaks.
+    """
+    cut, moulding, timetables = later.start.minute, [], _timetables(problem) if problem else {}
+    resumes = {name: _resumes(cut, timetable) for name, timetable in timetables.items()}
+    going_on = {
+        (row.machine, row.product): row
+        for row in later.moulding
+        if abs(row.start_min - resumes.get(row.machine, cut)) < ROUNDING_MIN
+    }
     absorbed = set()
     for timed in timed_rows(book, earlier):
-        row, made = timed.row, timed.finished_by(cut)
+        row, made = timed.row, timed.finished_by(cut, timetables.get(timed.row.machine))
         if row.start_min < cut and made < row.count and (rest := going_on.get((row.machine, row.product))):
             made += rest.count
             absorbed.add(id(rest))
@@ -141,4 +176,6 @@ def joined(book: Book, earlier: Schedule, later: Schedule) -> Schedule:
         changeovers=[row for row in earlier.changeovers if row.start_min < cut] + later.changeovers,
         moulding=moulding + [row for row in later.moulding if id(row) not in absorbed],
         pouring=[row for row in earlier.pouring if 60 * row.hour < cut] + later.pouring,
+        heats=[row for row in earlier.heats if row.start_min < cut] + later.heats,
+        campaigns=[row for row in earlier.campaigns if 60 * row.hour < cut] + later.campaigns,
     )

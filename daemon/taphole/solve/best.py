@@ -124,7 +124,7 @@ class _Contest:
         balance = carried.verdict.hours[hour - problem.start.hour - 1].balance_kg
         later = problem_after(problem, carried.schedule, hour, balance)
         for method in (self._searched, plan_classic):
-            whole = joined(problem.book, carried.schedule, method(later))
+            whole = joined(problem.book, carried.schedule, method(later), problem)
             if _rows_before(whole, promised_until) == _rows_before(carried.schedule, promised_until):
                 yield candidate(problem, whole)
 
@@ -154,7 +154,8 @@ def _as_foreseen(problem: Problem, carried: Candidate) -> bool:
         stops(previous) == stops(carried.schedule)
         and misses(carried.verdict) <= misses(foreseen)
         and all(
-            total.melt_kg == hours[total.hour].melt_kg
+            # Of the heats of the hour under way, a start has only what is left.
+            (total.melt_kg == hours[total.hour].melt_kg or (total.hour == start.hour and bool(problem.plant.furnaces)))
             and total.pigged_kg <= hours[total.hour].pigged_kg + ROUNDING
             and total.short_flasks <= hours[total.hour].short_flasks
             for total in carried.verdict.hours

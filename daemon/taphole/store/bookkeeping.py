@@ -15,8 +15,9 @@ from sqlalchemy.dialects.postgresql import ARRAY, JSON, insert
 from sqlalchemy.sql import update
 
 from taphole.floor import journal
+from taphole.floor.castings import Terms
 from taphole.floor.journal import Numbered
-from taphole.floor.ledger import Ledger
+from taphole.floor.ledger import PLAIN, Ledger
 from taphole.floor.owed import noted_at
 from taphole.floor.quantities import DAWN, Lines, Restatement
 from taphole.floor.reports import Report
@@ -26,7 +27,7 @@ from taphole.model.plant import Plant
 from taphole.store import log
 from taphole.store.catalogue import LINES, stored_plant
 from taphole.store.database import among
-from taphole.store.tables import Instant, events, ledgers, products, quantities, restatements
+from taphole.store.tables import Instant, events, ledgers, plants, products, quantities, restatements
 
 TOTALS = ("moulded", "scrapped", "scrapped_in_store", "poured", "retired")
 TRAIL = 100
@@ -130,10 +131,12 @@ def post(
     revision: int,
     news: Mapping[str, Sequence[Numbered]],
     disturbed: Mapping[str, datetime],
+    report_every_h: int | None = None,
 ) -> bool:
     """Take in what the tables already hold, and say whether any order line changed.
 
     `disturbed` has the earliest time, by product, that a void or a load bears on. `DAWN` starts it from nothing.
+    `report_every_h` is for a load, whose settings are not stored yet.
     """
     since = dict(disturbed)
     for code, items in news.items():
@@ -147,7 +150,8 @@ def post(
         current = {code: each for code, each in found.items() if code not in disturbed and each.until < since[code]}
         for code, ledger in current.items():
             journal.post(ledger, journal.in_order((), news[code]))
-        played, earlier = _play_again(connection, plant, {code: since[code] for code in some if code not in current})
+        again = {code: since[code] for code in some if code not in current}
+        played, earlier = _play_again(connection, plant, again, report_every_h)
         _write(connection, plant, current, None)
         _write(connection, plant, played, earlier)
         whole = current | played
@@ -171,13 +175,15 @@ def _counts(ledger: Ledger) -> list[int]:
 
 
 def _play_again(
-    connection: Connection, plant: str, since: Mapping[str, datetime]
+    connection: Connection, plant: str, since: Mapping[str, datetime], report_every_h: int | None
 ) -> tuple[dict[str, Ledger], dict[str, str | None]]:
     """Give the ledgers, and the copies that are to trail them."""
     if not since:
         return {}, {}
     copies = read_ledgers(connection, plant, [code for code in since if since[code] > DAWN], ledgers.c.earlier)
-    played = {code: copies[code] if code in copies and copies[code].until < since[code] else Ledger() for code in since}
+    terms = _read_terms(connection, plant, list(since), report_every_h)
+    played = {code: Ledger(terms=terms.get(code, PLAIN)) for code in since}
+    played |= {code: copy for code, copy in copies.items() if copy.until < since[code]}
     loads, items = _read_loads(connection, plant, played), _read_items(connection, plant, played)
     earlier = {}
     for code, ledger in played.items():
@@ -187,6 +193,14 @@ def _play_again(
         earlier[code] = _dumped(ledger) if ledger.until > DAWN else None
         journal.post(ledger, entries[cut:])
     return played, earlier
+
+
+def _read_terms(connection: Connection, plant: str, codes: list[str], report_every_h: int | None) -> dict[str, Terms]:
+    p = products.c
+    every = select(plants.c.settings["live"]["report_every_h"].as_integer()).where(plants.c.name == plant)
+    columns = p.definition["cavities"].as_integer(), p.definition["scrap_pct"].as_float(), every.scalar_subquery()
+    rows = connection.execute(select(p.product, *columns).where(p.plant == plant, among(p.product, codes)))
+    return {code: Terms(n or 1, scrap or 0, report_every_h or stored or 1) for code, n, scrap, stored in rows}
 
 
 def _read_loads(connection: Connection, plant: str, after: Mapping[str, Ledger]) -> dict[str, list[Restatement]]:
@@ -227,6 +241,10 @@ def _dumped(ledger: Ledger) -> str:
     return LEDGER.dump_json(ledger, exclude_defaults=True).decode()
 
 
+def _totals_say_it_all(brief: Ledger) -> bool:
+    return len(brief.accounts) == len(brief.lines) == 1 and not brief.odd_castings
+
+
 def _write(
     connection: Connection, plant: str, written: Mapping[str, Ledger], earlier: Mapping[str, str | None] | None
 ) -> None:
@@ -236,7 +254,7 @@ def _write(
     briefs = (ledger.brief() for ledger in written.values())
     documents: dict[str, Iterable[str | None]] = {
         "body": map(_dumped, written.values()),
-        "brief": (None if len(brief.accounts) == len(brief.lines) == 1 else _dumped(brief) for brief in briefs),
+        "brief": (None if _totals_say_it_all(brief) else _dumped(brief) for brief in briefs),
     }
     if earlier is not None:
         documents["earlier"] = (earlier[code] for code in written)

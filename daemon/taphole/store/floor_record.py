@@ -62,6 +62,7 @@ def read_record(
     named = {report.product for report in reports} | {reorder.product for reorder in reorders}
     named.update(code or "" for m in checkpoint.machines.values() for code in (m.pattern, m.earlier_pattern))
     named.update(event.product for event in notices if isinstance(event, PatternMounted))
+    named.update(checkpoint.melting.products)
     for promise in promised:
         named.update(step.product for step in promise.steps)
         named.update(code for pours in promise.pours.values() for code in pours)

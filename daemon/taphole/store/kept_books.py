@@ -112,7 +112,7 @@ def still_to_pour(connection: Connection, plant: str, snapshot: Snapshot) -> Boo
     assumed = dict(connection.execute(stored_kinds).all())
     for code, ledger in read_ledgers(connection, plant, book).items():
         stored = ledger.whose(ledger.stock(assumed.get(code)))
-        poured = {key: account.made - stored[key] for key, account in ledger.accounts.items()}
+        poured = {key: ledger.castings_in(account.made - stored[key]) for key, account in ledger.accounts.items()}
         book[code] = book[code].with_lines(
             line.model_copy(update={"quantity": max(0, line.quantity - poured.get(key, 0))})
             for key, line in snapshot.lines(code).items()

@@ -84,12 +84,12 @@ def _begun(
     stored = ledger.whose(ledger.stock(assumed_poured))
     for key in sorted(listed.keys() & last.keys() & ledger.lines.keys()):
         account, now, then = ledger.accounts[key], listed[key].quantity, last[key].quantity
-        total, poured = account.line.quantity, account.made - stored[key]
+        total, poured = account.line.quantity, ledger.castings_in(account.made - stored[key])
         if account.made and lists_open:
             if ledger.lists_open and now != total:
                 total, poured = then, poured - (total - then)
-            yield Begun(code, account.line.order, total, now, account.made, poured)
+            yield Begun(code, account.line.order, total, now, ledger.castings_in(account.made), poured)
         elif account.made:
             # A line that the file leaves alone may have been raised by an event.
             before = now if now == then and not ledger.lists_open else total
-            yield Begun(code, account.line.order, before, now, account.made, poured)
+            yield Begun(code, account.line.order, before, now, ledger.castings_in(account.made), poured)

@@ -6,6 +6,7 @@ from typing import Literal
 
 from sqlalchemy import Connection
 
+from taphole.floor.castings import Terms
 from taphole.floor.fold import fold
 from taphole.floor.quantities import DAWN
 from taphole.floor.reports import late_until
@@ -71,7 +72,8 @@ def load(
         bookkeeping.define(connection, plant, redefined, revision)
         late = None if at == DAWN else late_until(plant, at)
         restate(connection, row, changes, old.book, at, late)
-        bookkeeping.post(connection, name, revision, {}, dict.fromkeys(matches, at))
+        disturbed = dict.fromkeys(matches, at) | dict.fromkeys(_on_new_terms(old, plant, book), DAWN)
+        bookkeeping.post(connection, name, revision, {}, disturbed, plant.live.report_every_h)
         note_load(connection, row, settings, revision, None if at == DAWN else max(at, row.loaded_at or at))
         keep_book(connection, name, origin, wall_time)
     new = sum(len(match.new) for match in matches.values())
@@ -82,6 +84,15 @@ def load(
 def same_plant(old: Plant, new: Plant) -> bool:
     """Plans and pages follow the order of the lines and furnaces, which equal dictionaries need not share."""
     return old.model_dump() == new.model_dump() and [*old.lines, *old.furnaces] == [*new.lines, *new.furnaces]
+
+
+def _on_new_terms(old: Entry, plant: Plant, book: Book) -> list[str]:
+    """Their ledgers are played again from the first entry."""
+    return [
+        code
+        for code, product in old.book.items()
+        if Terms.of(old.plant, product) != Terms.of(plant, book.get(code, product))
+    ]
 
 
 def _redefined(old: Book, new: Book, code: str) -> bool:
