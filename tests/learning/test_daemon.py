@@ -97,7 +97,7 @@ def test_late_news_and_restarts_leave_what_the_whole_log_gives(store):
 def test_a_replan_reads_only_the_day_with_news_and_nothing_without_learn(store, monkeypatch):
     days_read, read = [], evidence._sources
     monkeypatch.setattr(evidence, "_sources", lambda *args: days_read.append(args[4]) or read(*args))
-    plant, _ = play(store, learn=False)
+    play(store, learn=False)
     assert days_read == []
     assert [plan.start.rates for plan in store.plans] == [None] * len(store.plans)
 

@@ -33,9 +33,14 @@ def test_a_machine_that_is_flat_out_and_falls_short_shows_its_real_time():
     assert (found.samples, found.pieces) == (6, 156)
 
 
-def test_two_hours_are_shown_but_are_not_enough():
-    found = fitted(counted([26, 26]), now="08:30")
+def test_one_hour_is_shown_but_is_not_enough():
+    found = fitted(counted([26]), now="07:30")
     assert (found.measured, found.to_use) == (pytest.approx(2.26, abs=0.03), None)
+
+
+def test_one_telling_hour_is_not_enough_beside_one_that_says_little():
+    assert fitted(counted([26, 26]), now="08:30").to_use
+    assert fitted(counted([26, 26]), [("S1", "bolt", 0, 30), ("S1", "bolt", 60, 26)], now="08:30").to_use is None
 
 
 def test_an_hour_counts_only_once_it_has_closed():

@@ -16,12 +16,14 @@ BOOK = book_of(
 )
 
 
-@pytest.mark.parametrize(("seed", "every_h"), [(None, 1), (1, 1)])
+@pytest.mark.parametrize(("seed", "every_h"), [(None, 1), (1, 1), (2, 8)])
 def test_the_times_in_use_stay_at_the_true_ones(seed, every_h):
-    days = 6 * (1 + (every_h > 1))
+    days = 4 if every_h == 1 else 6
     plant = tiny_plant(calendar={"days": days}, live={"report_every_h": every_h})
     mishaps = Mishaps() if seed is None else draw_mishaps(plant, seed)
     foundry = Foundry(plant, BOOK, mishaps, rates=TrueRates(moulding={"bolt": 1.15, "wheel": 1.15}))
     plans = list(replans(foundry, "classic", learn=Learner()))
     for plan in plans[len(plans) // 2 :]:
-        assert plan.start.rates.moulding_min == pytest.approx({"bolt": 2.3, "wheel": 11.5}, rel=0.05)
+        for code, minutes in plan.start.rates.moulding_min.items():
+            assert minutes == pytest.approx(1.15 * BOOK[code].moulding_min, rel=0.04)
+    assert plans[-1].start.rates.moulding_min.keys() == {"bolt", "wheel"}

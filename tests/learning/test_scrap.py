@@ -2,6 +2,9 @@ import pytest
 
 from taphole.floor.from_log import record_at
 from taphole.learning.from_log import estimates_of
+from taphole.model.orders import OrderLine
+from taphole.usecases.check_plan import check_plan
+from taphole.usecases.plan import Past, plan, search_of
 from tests.support.floors import at, event, moulded
 from tests.support.plants import tiny_book, tiny_plant
 
@@ -30,3 +33,18 @@ def test_scrap_within_chance_of_the_allowance_or_below_it_is_only_shown(losses):
 def test_one_slip_or_bad_batch_does_not_move_it():
     assert fitted([2, 2, 90, 2], book_pct=4)[:2] == (4, None)
     assert fitted([90])[:2] == (None, None)
+
+
+def test_a_plan_makes_more_of_what_is_still_to_pour_and_leaves_finished_lines_alone():
+    lines = [OrderLine(quantity=160, order="A"), OrderLine(quantity=200, order="B")]
+    book = {"bolt": tiny_book()["bolt"].with_lines(lines)}
+    events = [moulded("07:00", "S1", "bolt", 200)]
+    events += [event("pieces_scrapped", f"{hour:02}:30", product="bolt", count=10) for hour in range(7, 11)]
+    past, search = Past(events, [], at("12:00")), search_of("classic", 0, None)
+    assert plan(tiny_plant(), book, past, search).start.remaining == {"bolt": 200}
+
+    learned = plan(tiny_plant(live={"learn": True}), book, past, search)
+    assert (learned.start.remaining, learned.start.owed) == ({"bolt": 250}, {"bolt": 200})
+    assert [(line.order, line.open) for line in learned.orders] == [("B", 250)]
+    assert "planned with measured scrap: bolt 20% (book 0%)" in learned.notes
+    assert check_plan(tiny_plant(), book, learned, print, live=True).score == learned.score

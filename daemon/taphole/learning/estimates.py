@@ -61,7 +61,7 @@ def _fit(samples: Iterable[Sample], book_min: float, in_use_min: float | None) -
 
 
 def _fit_moulding(plant: Plant, product: Product, stints: list[Stint], in_use_min: float | None) -> Fit:
-    found = _fit(samples_of(stints), product.moulding_min, in_use_min)
+    found = _fit(samples_of(stints, product.moulding_min), product.moulding_min, in_use_min)
     # A conveyor's mould must be made within the hour, or it could not be planned at all.
     too_long = (found.to_use or 0) > 60 and plant.line(product.technology).kind == "conveyor"
     return found._replace(to_use=None) if too_long else found

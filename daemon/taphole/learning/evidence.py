@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from taphole.floor.melt import melt_by_hour, melt_events
 from taphole.floor.promises import Promise
-from taphole.floor.reports import Report, closing_time, hour_of
+from taphole.floor.reports import Report, hour_of, period_of
 from taphole.floor.stops import find_stops
 from taphole.learning.fit import Sample
-from taphole.learning.heats import Melt, Planned, Tap, heat_samples, melts_of, missed_iron
+from taphole.learning.heats import Melt, Tap, heat_samples, melts_of, missed_iron
 from taphole.learning.moulding import Job, Stint, Worked, jobs_of, stint_of, was_held
+from taphole.model.calendar import HOUR
 from taphole.model.events import Event, HeatStarted
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
@@ -43,7 +44,7 @@ class Evidence:
 def closed_until(plant: Plant, now: datetime, reports: Iterable[Report]) -> int:
     """The first hour that has not closed. `reports` must hold the last hour's `hour_closed`, if there is one."""
     hour = int(round(plant.clock.minute_at(now), 4) // 60)
-    if hour == 0 or now >= closing_time(plant, hour - 1):
+    if hour == 0 or now >= plant.clock.hour_start(hour - 1) + HOUR + timedelta(minutes=plant.live.report_grace_min):
         return hour
     closings = (report for report in reports if report.type == "hour_closed")
     return hour if any(hour_of(plant, each.time, each.hour_start) == hour - 1 for each in closings) else hour - 1
@@ -108,16 +109,17 @@ class _Day:
             for begins, ends in stops[name]:
                 hours = range(int(begins // 60), int((ends + furnace.heat_min) // 60) + 1)
                 no_iron.update((hour, grade) for hour in hours for grade in furnace.grades or [None])
-        self._count_scrap(evidence)
-        every = self.plant.live.report_every_h
-        day_end = self.plant.clock.day_of_hour(self.hours.start).end_hour
+        periods = {period_of(self.plant, hour) for hour in self.hours}
+        ended = sorted(
+            (period for period in periods if period.stop <= self.hours.stop), key=lambda period: period.start
+        )
+        self._count_scrap(evidence, ended[-1].stop if ended else 0)
         counts, blurred = self._counts()
-        for first in range(self.hours.start, self.hours.stop, every):
-            if (hours := range(first, min(first + every, day_end))).stop <= self.hours.stop:
-                short = {grade for hour, grade in no_iron if hour in hours}
-                out = {name for name in stops for a, b in stops[name] if a < 60 * hours.stop and b >= 60 * first}
-                for code, stint in self._stints(hours, counts[first], out | blurred[first], short):
-                    evidence.stints[code].append(stint)
+        for hours in ended:
+            short = {grade for hour, grade in no_iron if hour in hours}
+            out = {name for name in stops for a, b in stops[name] if a < 60 * hours.stop and b > 60 * hours.start}
+            for code, stint in self._stints(hours, counts[hours.start], out | blurred[hours.start], short):
+                evidence.stints[code].append(stint)
         return evidence
 
     def _stops(self) -> dict[str, list[tuple[float, float]]]:
@@ -138,45 +140,47 @@ class _Day:
     def _melts(self, furnace: str) -> list[Melt]:
         minute_at, last = self.plant.clock.minute_at, 60.0 * self.hours.stop
         planned = [
-            Planned(row.start_min, row.end_min, row.grade, row.kg)
+            row
             for promise in self.promises
-            for row in getattr(promise, "heats", ())
+            for row in promise.heats
             if row.furnace == furnace and 60 * self.hours.start <= row.start_min < min(last, promise.to_min)
         ]
         starts = [minute_at(e.time) for e in self.notices if isinstance(e, HeatStarted) and e.furnace == furnace]
         taps = []
         for hour, report in self.reports:
             if report.type == "iron_tapped" and report.machine == furnace:
-                minute = minute_at(report.time) if report.hour_start is None else 60.0 * hour + 60
-                taps.append(Tap(minute, report.grade or None, report.amount, report.hour_start is None))
+                timed = report.hour_start is None or report.hour_start < report.time < report.hour_start + HOUR
+                minute = minute_at(report.time) if timed else 60.0 * hour + 60
+                taps.append(Tap(minute, report.grade or None, report.amount, timed))
         taps.sort(key=lambda tap: (tap.minute, tap.grade or "", tap.kg, tap.timed))
         return list(melts_of(sorted(planned, key=lambda row: row.start_min), starts, taps))
 
     def _castings(self, report: Report) -> int:
         return int(report.amount) * (1 if report.in_castings else self.book[report.product].cavities)
 
-    def _count_scrap(self, evidence: Evidence) -> None:
+    def _count_scrap(self, evidence: Evidence, until_hour: int) -> None:
         lost = Counter[tuple[int, str]]()
         for hour, report in self.reports:
-            if report.type == "pieces_moulded" and report.product in self.book:
+            if hour >= until_hour or report.product not in self.book:
+                continue
+            if report.type == "pieces_moulded":
                 evidence.castings[report.product] += self._castings(report)
-            elif report.type == "pieces_scrapped" and report.product in self.book:
+            elif report.type == "pieces_scrapped":
                 lost[hour, report.product] += self._castings(report)
         for (_, code), castings in sorted((+lost).items()):
             evidence.losses[code].append(castings)
 
     def _counts(self) -> tuple[dict[int, dict[str, Counter[str]]], dict[int, set[str]]]:
         """By the period's first hour: each machine's moulds, and the machines whose count spans several periods."""
-        every, first = self.plant.live.report_every_h, self.hours.start
         castings, blurred = Counter[tuple[int, str, str]](), defaultdict(set)
         for hour, report in self.reports:
             if report.type == "pieces_moulded" and report.product in self.book:
-                period = hour - (hour - first) % every
+                period = period_of(self.plant, hour).start
                 castings[period, report.machine, report.product] += self._castings(report)
                 since = self.plant.clock.minute_at(report.since) if report.since else 60 * period
                 if since < 60 * period - self.plant.live.report_grace_min:
-                    for earlier in range(period, int(since // 60) - every, -every):
-                        blurred[earlier].add(report.machine)
+                    for covered in range(int(since // 60), hour + 1):
+                        blurred[period_of(self.plant, covered).start].add(report.machine)
         counts: dict[int, dict[str, Counter[str]]] = defaultdict(lambda: defaultdict(Counter))
         for (period, machine, code), count in castings.items():
             counts[period][machine][code] = round(count / self.book[code].cavities)

@@ -1,8 +1,11 @@
 """The estimates from a whole log and the plans that were in force, with no store."""
 
+from collections import Counter
 from datetime import datetime
 
+from taphole.floor.owed import corrected_scrap
 from taphole.floor.promises import promises_of
+from taphole.floor.quantities import DAWN
 from taphole.floor.record import Record
 from taphole.learning.estimates import Estimates, estimate
 from taphole.learning.evidence import Evidence, Sources, closed_until, days_within, evidence_by_day
@@ -18,6 +21,8 @@ def evidence_in(record: Record, now: datetime) -> list[Evidence]:
     plant, in_force = record.plant, [record.in_force] if record.in_force else []
     until = closed_until(plant, now, record.reports)
     promises = [*record.promises, *promises_of(plant, record.book, in_force, 60.0 * until)]
-    sources = Sources(record.reports, record.notices, promises)
+    # The record also has the ledgers' corrections, which say what scrap cost and not how much there was.
+    reports = Counter(record.reports) - Counter(corrected_scrap(record.ledgers, DAWN))
+    sources = Sources(list(reports.elements()), record.notices, promises)
     days = evidence_by_day(plant, record.book, sources, days_within(plant, until), until, plant.clock.end_hour(now))
     return list(days.values())

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from taphole.floor.promises import PlannedHeat
 from taphole.learning.fit import Sample
 from taphole.model.equipment import Furnace
 
@@ -11,15 +12,6 @@ ON_TIME = 0.03
 """A heat that is tapped within this share of its planned length may have been held until then."""
 SHORT = 0.95
 GUESSED_START_SPREAD = 0.02
-
-
-class Planned(NamedTuple):
-    """A heat that was to start while its plan was in force."""
-
-    start_min: float
-    end_min: float
-    grade: str | None
-    kg: float
 
 
 class Tap(NamedTuple):
@@ -33,13 +25,13 @@ class Tap(NamedTuple):
 class Melt(NamedTuple):
     """A heat as it was planned and as it came out. Either may be missing."""
 
-    planned: Planned | None
+    planned: PlannedHeat | None
     tap: Tap | None
     start_min: float | None = None
     start_reported: bool = False
 
 
-def melts_of(planned: Sequence[Planned], starts: Sequence[float], taps: Sequence[Tap]) -> Iterator[Melt]:
+def melts_of(planned: Sequence[PlannedHeat], starts: Sequence[float], taps: Sequence[Tap]) -> Iterator[Melt]:
     """Of one furnace, each in order of time. A heat cannot have begun before the last was tapped."""
     free, rest = -math.inf, list(planned)
     for tap in taps:
@@ -62,27 +54,22 @@ def melts_of(planned: Sequence[Planned], starts: Sequence[float], taps: Sequence
 
 
 def heat_samples(furnace: Furnace, melts: Sequence[Melt], stops: Sequence[tuple[float, float]]) -> Iterator[Sample]:
-    """Of one day. The grade that its first heat followed is not known, so that one counts only if it cannot matter."""
-    last: Tap | None = None
-    last_grade = None
+    """Of one day, without the time for changes of grade. Only the plan knows whether its first heat needed one."""
+    last_grade, last_timed = None, True
     for planned, tap, start_min, start_reported in melts:
         if tap is None:
             continue
         grade = tap.grade or (planned.grade if planned else None)
-        known = last.timed if last else not furnace.grade_change_min or len(furnace.grades) == 1
-        if (
-            start_min is not None
-            and tap.timed
-            and known
-            and not any(a <= tap.minute and b >= start_min for a, b in stops)
-        ):
-            change_min = furnace.grade_change_min * bool(grade and last_grade and grade != last_grade)
-            took = tap.minute - start_min
-            as_planned = planned is not None and abs(took / (planned.end_min - planned.start_min) - 1) <= ON_TIME
-            if (heat_min := round(took - change_min, 1)) >= 1:
-                least = 0 if as_planned and not start_reported else heat_min
-                yield Sample(least, heat_min, 0 if start_reported or as_planned else GUESSED_START_SPREAD, 1)
-        last, last_grade = tap, grade
+        changed = grade != last_grade if grade and last_grade else planned is not None and planned.changes_grade
+        timed = tap.timed and (start_reported or last_timed)
+        last_grade, last_timed = grade, tap.timed
+        if start_min is None or not timed or any(begins <= tap.minute and ends > start_min for begins, ends in stops):
+            continue
+        took = tap.minute - start_min
+        as_planned = planned is not None and abs(took / (planned.end_min - planned.start_min) - 1) <= ON_TIME
+        if (heat_min := round(took - changed * furnace.grade_change_min, 1)) >= 1:
+            least = 0 if as_planned and not start_reported else heat_min
+            yield Sample(least, heat_min, 0 if start_reported or as_planned else GUESSED_START_SPREAD, 1)
 
 
 def missed_iron(furnace: Furnace, melts: Sequence[Melt]) -> Iterator[tuple[int, str | None]]:

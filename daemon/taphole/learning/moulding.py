@@ -16,8 +16,10 @@ OTHERS_SHARE = 0.5
 OTHERS_SPREAD = 0.08
 HELD_SHARE = 0.05
 """A paced machine that falls this far short, and by more than one mould, was held up by its line."""
+TO_PLAN_SHARE = 0.75
+"""A crew that makes just what is planned this often, with more to hand, may be holding to the plan's pace."""
 SAMPLE_MOULDS = 6
-"""Periods of one run are joined until they have this many moulds."""
+"""Periods of one run are joined until the book would have this many moulds. The count itself must not decide."""
 
 Worked = Callable[[float], float]
 """A machine's minutes of work up to a working minute, which leaves out its breaks."""
@@ -137,20 +139,22 @@ def _spell(
     return spent, count, jobs[own[0]].under_way
 
 
-def samples_of(stints: Iterable[Stint]) -> Iterator[Sample]:
+def samples_of(stints: Sequence[Stint], book_min: float) -> Iterator[Sample]:
     """`stints` are one product's, oldest first. A run that is still too short to count waits for its next period."""
+    busy = [stint.made == stint.planned for stint in stints if not stint.ran_out]
+    works_to_plan = sum(busy) >= TO_PLAN_SHARE * len(busy)
     run: list[Stint] = []
     for stint in stints:
         if run and (run[-1].machine, run[-1].end_hour, True) != (stint.machine, stint.first_hour, stint.under_way):
-            yield from _sample(run)
+            yield from _sample(run, works_to_plan)
             run = []
         run.append(stint)
-        if stint.ran_out or sum(max(each.made, each.planned) for each in run) >= SAMPLE_MOULDS:
-            yield from _sample(run)
+        if stint.ran_out or sum(each.minutes for each in run) >= SAMPLE_MOULDS * book_min:
+            yield from _sample(run, works_to_plan)
             run = []
 
 
-def _sample(run: Sequence[Stint]) -> Iterator[Sample]:
+def _sample(run: Sequence[Stint], works_to_plan: bool) -> Iterator[Sample]:
     minutes, made = sum(each.minutes for each in run), sum(each.made for each in run)
     head_start = 0.5 * run[0].under_way
     # With nothing made, it is likelier that the machine stood still or that its counts are missing.
@@ -158,7 +162,7 @@ def _sample(run: Sequence[Stint]) -> Iterator[Sample]:
         return
     most = minutes / (made - head_start)
     busy = run[:-1] if run[-1].ran_out else run
-    kept_up = not busy or made == sum(each.planned for each in run)
+    kept_up = not busy or (works_to_plan and made == sum(each.planned for each in run))
     least = 0 if kept_up else sum(each.minutes for each in busy) / (sum(each.made for each in busy) + 1 - head_start)
     spread = math.hypot(0.6 * head_start / made, OTHERS_SPREAD * sum(each.others_min for each in run) / minutes)
     yield Sample(round(least, 4), round(most, 4), round(spread, 3), made)

@@ -5,7 +5,9 @@ from datetime import datetime
 
 from taphole.floor.fold import Floor, fold
 from taphole.floor.record import Record
+from taphole.model.orders import Product
 from taphole.model.plan import MachineStart, Schedule
+from taphole.model.plant import Plant
 from taphole.model.rates import Rates
 
 NAMED_IN_NOTE = 5
@@ -20,12 +22,21 @@ def fold_with(record: Record, now: datetime, rates: Rates | None) -> Floor:
     old, rates = rates_in(record.in_force), rates or Rates()
     if not (old or rates):
         return fold(record, now)
-    before = Rates(moulding_min=old.moulding_min, heat_min=old.heat_min, scrap_pct=rates.scrap_pct)
+    before = old.model_copy(update={"scrap_pct": {}})
     floor = fold(replace(record, plant=before.in_plant(record.plant), book=before.in_book(record.book)), now)
     problem, book = floor.problem, dict(floor.problem.book)
     for code in (old.moulding_min.keys() | rates.moulding_min.keys()) & book.keys():
         minutes = rates.moulding_min.get(code, record.book[code].moulding_min)
         book[code] = book[code].model_copy(update={"moulding_min": minutes})
+    remaining, extra = dict(problem.start.remaining), {}
+    for code, pct in rates.scrap_pct.items():
+        if left := remaining.get(code):
+            stock = problem.start.stock.get(code, 0)
+            book[code], extra[code] = _with_scrap(record.plant, book[code], pct, left + stock)
+            remaining[code] += extra[code]
+    rates = rates.model_copy(
+        update={"scrap_pct": {code: rates.scrap_pct[code] for code in extra}, "extra_moulds": extra}
+    )
 
     def rescaled(machine: MachineStart) -> MachineStart:
         if not machine.head_start_min or machine.pattern not in book:
@@ -34,10 +45,29 @@ def fold_with(record: Record, now: datetime, rates: Rates | None) -> Floor:
         return machine.model_copy(update={"head_start_min": round(machine.head_start_min * longer, 4)})
 
     machines = {name: rescaled(machine) for name, machine in problem.start.machines.items()}
-    start = problem.start.model_copy(update={"machines": machines, "rates": rates or None})
+    start = problem.start.model_copy(update={"machines": machines, "remaining": remaining, "rates": rates or None})
     notes = (*problem.notes, *_notes(record, rates))
     learned = replace(problem, plant=rates.in_plant(record.plant), book=book, start=start, notes=notes)
     return replace(floor, problem=learned)
+
+
+def _with_scrap(plant: Plant, product: Product, pct: float, unpoured: int) -> tuple[Product, int]:
+    """Also gives the further moulds that it needs.
+
+    Only work that is still to be poured is raised. What was poured has had its scrap reported, or soon will.
+    """
+    more = (100 - product.scrap_pct) / (100 - pct)
+    lines = tuple(
+        line.model_copy(update={"open_moulds": round(line.open_moulds * more)}) if line.open_moulds else line
+        for line in product.lines
+    )
+    raised, extra = product.model_copy(update={"scrap_pct": pct, "lines": lines}), 0
+    # What is no longer owed has gone to the first lines.
+    for old, new in zip(reversed(product.demands(plant)), reversed(raised.demands(plant)), strict=True):
+        if own := min(unpoured, old.moulds):
+            extra += round(own * new.moulds / old.moulds) - own
+            unpoured -= own
+    return raised, max(0, extra)
 
 
 def _notes(record: Record, rates: Rates) -> list[str]:

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from taphole.learning.fit import LEAST_SAMPLES, Fit
+from taphole.learning.fit import Fit
 
+LEAST_HOURS = 3
 LEAST_ERRORS = 3.0
 """How many standard errors the scrap must lie above the book's."""
 LEAST_POINTS = 2.0
@@ -28,7 +29,7 @@ def fit_scrap(made: int, losses: Sequence[int], cavities: int, book_pct: float, 
     # The castings of one mould often fail together, and bad batches scatter more than chance does.
     error = 100 * math.sqrt(max(lost * cavities, sum((each - mean) ** 2 for each in counted))) / made
     to_use = None
-    if len(counted) >= LEAST_SAMPLES and measured <= MOST_PCT:
+    if len(counted) >= LEAST_HOURS and measured <= MOST_PCT:
         if measured - book_pct >= max(LEAST_POINTS, LEAST_ERRORS * error):
             to_use = measured
         if in_use_pct is not None and in_use_pct > book_pct and abs(measured - in_use_pct) <= max(1, 1.5 * error):

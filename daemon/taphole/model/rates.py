@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from taphole.model.fields import MouldMinutes, ScrapPercent
+from taphole.model.fields import Count, MouldMinutes, ScrapPercent
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
 
@@ -13,6 +13,9 @@ class Rates(BaseModel):
     moulding_min: dict[str, MouldMinutes] = Field(default_factory=dict, description="By product.")
     scrap_pct: dict[str, ScrapPercent] = Field(default_factory=dict, description="By product.")
     heat_min: dict[str, MouldMinutes] = Field(default_factory=dict, description="By furnace.")
+    extra_moulds: dict[str, Count] = Field(
+        default_factory=dict, description="Those in `remaining` that stand in for scrap which is still to come."
+    )
 
     def __bool__(self) -> bool:
         return bool(self.moulding_min or self.scrap_pct or self.heat_min)

@@ -10,7 +10,7 @@ from taphole.simulator.machine import SLACK_MIN, Job, Machine
 def dispatch(plan: Schedule, machines: dict[str, Machine], book: Book, remaining: Counter[str]) -> None:
     # Moulds that the plan takes as made and are not; below 0, those made since it was drawn up.
     arrears = remaining.copy()
-    arrears.subtract(plan.start.remaining)
+    arrears.subtract(plan.start.owed)
     for machine in machines.values():
         machine.jobs = _unfinished(machine, plan.start.minute, arrears)
     made_already = _add_rows(plan, machines, book, arrears)

@@ -71,7 +71,7 @@ class Driver:
             )
         if plan.start.minute:
             raise InputError(f"the plan for plant {name} starts after its first minute; use `serve --clock events`")
-        planned = {code: count for code, count in plan.start.remaining.items() if count}
+        planned = {code: count for code, count in plan.start.owed.items() if count}
         if not plan.partial and planned != dict(+self.foundry.books.remaining):
             raise InputError(f"the plan for plant {name} is for another order book; `taphole load` this one first")
 

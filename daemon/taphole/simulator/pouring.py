@@ -48,7 +48,7 @@ class PouringFloor:
     def follow(self, plan: Schedule) -> None:
         """Arrears are pours that the plan takes as done by this hour and are not; below 0, the reverse."""
         self._arrears = Counter({code: self._books.remaining[code] + self._books.stock[code] for code in self._stored})
-        self._arrears.subtract(plan.start.remaining)
+        self._arrears.subtract(plan.start.owed)
         self._arrears.subtract(plan.start.stock)
         self._planned.clear()
         for row in plan.pouring:
