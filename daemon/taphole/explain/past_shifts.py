@@ -11,7 +11,7 @@ from taphole.floor.fold import Floor, fold
 from taphole.floor.pours import iron_kg
 from taphole.floor.promises import Promise, planned_pours
 from taphole.floor.record import Record
-from taphole.floor.reports import by_hour
+from taphole.floor.reports import HourReports
 from taphole.floor.stops import as_downtime, find_stops
 from taphole.model.events import Event
 from taphole.model.plan import Downtime
@@ -19,7 +19,7 @@ from taphole.model.plan import Downtime
 
 @dataclass(slots=True)
 class PastHour:
-    """The kg are the cupola's: `available_kg` is its melt and the balance carried in.
+    """`available_kg` is the cupola's melt and the balance carried in. Only the last two kg are the furnaces'.
 
     Nothing is `planned` where no plan was in force.
     """
@@ -33,6 +33,8 @@ class PastHour:
     flasks: int
     planned_by_line: dict[str, int] | None = None
     flasks_by_line: dict[str, int] = field(default_factory=dict)
+    planned_from_heats_kg: float | None = None
+    drawn_from_heats_kg: float = 0
 
 
 @dataclass(slots=True)
@@ -69,7 +71,7 @@ def past_of(record: Record, now: datetime, from_hour: int) -> Past:
     stops = as_downtime(plant, find_stops(plant, _notices(record), record.reports), minute, floor.problem.end_hour)
     return Past(
         hours=[hour for hour in _hours(record, floor) if hour.hour >= from_hour],
-        made=_made(record, from_hour, minute),
+        made=_made(floor, from_hour, minute),
         stops=[stop for stop in stops if 60 * from_hour < stop.to_min <= minute],
         heats=[heat for heat in _tapped(record) if heat.to_min > 60 * from_hour],
     )
@@ -82,34 +84,47 @@ def _notices(record: Record) -> list[Event]:
 def _hours(record: Record, floor: Floor) -> Iterator[PastHour]:
     clock, tolerance = record.plant.clock, record.plant.cupola.tolerance_kg
     promises = [*record.promises, *([floor.promise] if floor.promise else [])]
-    balance, reports = record.checkpoint.balance_kg, by_hour(record.plant, record.reports)
+    balance = record.checkpoint.balance_kg
     for actual in floor.actuals:
-        hour = actual.hour
-        available = actual.melt_kg + (0 if hour == clock.day_of_hour(hour).first_hour else balance)
-        balance = max(-tolerance, min(tolerance, available - actual.drawn_kg))
-        kg, planned = _planned(record, promises, hour)
-        conveyed = _by_conveyor(record, reports[hour].moulded_by_product() if hour in reports else {})
+        hour, drawn = actual.hour, round(actual.drawn_kg - actual.heats_drawn_kg, 1)
+        reports, planned = floor.reports.get(hour) or HourReports(), _planned(record, promises, hour)
+        carried = 0 if hour == clock.day_of_hour(hour).first_hour else balance
+        available = actual.melt_kg - actual.heats_ready_kg + carried
+        balance = max(-tolerance, min(tolerance, available - drawn))
+        conveyed = _by_conveyor(record, reports.moulded_by_product())
+        if len(conveyed) == 1:
+            conveyed = dict.fromkeys(conveyed, actual.flasks)
+        elif not actual.closed:
+            # Only the total has the work that is taken to have gone as planned.
+            conveyed = {}
         yield PastHour(
-            hour,
-            round(available, 1),
-            kg,
-            actual.drawn_kg,
-            actual.tapped_kg is not None,
-            None if planned is None else sum(planned.values()),
-            actual.flasks,
-            planned,
-            dict.fromkeys(conveyed, actual.flasks) if len(conveyed) == 1 else conveyed,
+            hour=hour,
+            available_kg=round(available, 1),
+            planned_kg=planned.cupola_kg if planned else None,
+            drawn_kg=drawn,
+            tapped=reports.tapped_kg is not None,
+            planned_flasks=sum(planned.flasks.values()) if planned else None,
+            flasks=actual.flasks,
+            planned_by_line=planned.flasks if planned else None,
+            flasks_by_line=conveyed,
+            planned_from_heats_kg=planned.heats_kg if planned else None,
+            drawn_from_heats_kg=actual.heats_drawn_kg,
         )
 
 
-def _planned(
-    record: Record, promises: Sequence[Promise], hour: int
-) -> tuple[float, dict[str, int]] | tuple[None, None]:
-    """The cupola's iron and each conveyor's flasks, with each plan answering for its own part of the hour."""
+@dataclass(slots=True)
+class _Planned:
+    cupola_kg: float
+    heats_kg: float
+    flasks: dict[str, int]
+
+
+def _planned(record: Record, promises: Sequence[Promise], hour: int) -> _Planned | None:
+    """Each plan answers for its own part of the hour."""
     plant, book, begins, ends = record.plant, record.book, 60 * hour, 60 * hour + 60
     in_force = [promise for promise in promises if promise.from_min < ends and promise.to_min > begins]
     if not in_force:
-        return None, None
+        return None
     conveyed: Counter[str] = Counter()
     for promise in in_force:
         since, until = max(begins, promise.from_min), min(ends, promise.to_min)
@@ -117,8 +132,9 @@ def _planned(
             if step.moulds and step.end_min > since and plant.line(book[step.product].technology).kind == "conveyor":
                 conveyed[step.product] += step.finished_by(until) - step.finished_by(since)
     poured = conveyed + Counter(planned_pours(promises, hour))
-    from_cupola = {code: count for code, count in poured.items() if plant.cupola_melts(book[code].iron(plant))}
-    return round(iron_kg(book, from_cupola), 1), _by_conveyor(record, conveyed)
+    from_cupola = Counter({code: n for code, n in poured.items() if plant.cupola_melts(book[code].iron(plant))})
+    cupola_kg, heats_kg = (round(iron_kg(book, moulds), 1) for moulds in (from_cupola, poured - from_cupola))
+    return _Planned(cupola_kg, heats_kg, _by_conveyor(record, conveyed))
 
 
 def _by_conveyor(record: Record, moulds: Mapping[str, int]) -> dict[str, int]:
@@ -139,9 +155,9 @@ def _tapped(record: Record) -> Iterator[Tapped]:
         yield Tapped(heat.machine, began, ready_min, heat.grade or None, heat.amount)
 
 
-def _made(record: Record, from_hour: int, minute: float) -> list[Made]:
+def _made(floor: Floor, from_hour: int, minute: float) -> list[Made]:
     by_machine: dict[str, list[Made]] = {}
-    for hour, reports in sorted(by_hour(record.plant, record.reports).items()):
+    for hour, reports in sorted(floor.reports.items()):
         for machine, moulded in reports.moulded.items():
             counts = (+moulded).most_common()
             if counts and from_hour <= hour < minute / 60:

@@ -49,6 +49,8 @@ class Floor:
     """Each of the plant's furnaces. The iron in hand is in `problem.start.iron`."""
     flasks_in_use: dict[str, int] = field(default_factory=dict)
     """Stored and cooling moulds, for each line that is no conveyor."""
+    reports: dict[int, HourReports] = field(default_factory=dict, compare=False)
+    """By hour and in moulds, with a count for several hours shared out over them."""
 
 
 def fold(record: Record, now: datetime) -> Floor:
@@ -191,6 +193,7 @@ class _Fold:
             next_change=self._next_change(),
             furnaces=self.shop.statuses(self.now),
             flasks_in_use=in_use(self.plant, self.book, problem.start.stock, problem.start.cooling),
+            reports=self.reports,
         )
 
     def _melt(

@@ -31,6 +31,9 @@ class HourActual:
     pigged_kg: float
     flasks: int
     closed: bool
+    heats_ready_kg: float = 0
+    heats_drawn_kg: float = 0
+    """The furnaces' parts of `melt_kg` and `drawn_kg`."""
 
 
 class Pouring:
@@ -124,10 +127,11 @@ class Pouring:
         balance = self.balance + melt - drawn
         self.balance = max(-tolerance, min(tolerance, balance))
         pigged, tapped = max(0.0, balance - tolerance), reports.tapped_kg
+        ready_kg = heats_kg = 0.0
         if plant.furnaces:
-            melt += self.shop.ready_kg(hour)
+            melt += (ready_kg := self.shop.ready_kg(hour))
             from_heats = self._pour_heats(hour, reports, known_heats, planned_heats)
-            drawn += iron_kg(self.book, known_heats + from_heats)
+            drawn += (heats_kg := iron_kg(self.book, known_heats + from_heats))
             pigged += self.shop.close(hour)
             pours += from_heats
             if reports.heats:
@@ -137,7 +141,8 @@ class Pouring:
         begins = plant.clock.hour_start(hour)
         self.cooling = [each for each in self.cooling if each.free_in > begins]
         self.cooling += cooling_from(plant, self.book, hour, pours + stored)
-        return HourActual(hour, melt, round(drawn, 1), tapped, round(pigged, 1), conveyed.total(), closed)
+        of_heats = ready_kg, round(heats_kg, 1)
+        return HourActual(hour, melt, round(drawn, 1), tapped, round(pigged, 1), conveyed.total(), closed, *of_heats)
 
     def _pour_heats(self, hour: int, reports: HourReports, known: Counter[str], planned: Counter[str]) -> Counter[str]:
         self.shop.pour_known(hour, known)

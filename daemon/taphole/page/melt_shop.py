@@ -38,10 +38,13 @@ def furnace_view(
 
 
 def _under_way(name: str, state: FurnaceStart, start: Start, melting: Melting) -> Melt | None:
-    own = [pair for pair in zip(start.iron, melting.held, strict=True) if pair[0].furnace == name]
-    if not own or state.heat_kg is None or state.ready_min is None or state.ready_min <= start.minute + ROUNDING_MIN:
+    """None too if none of its iron is left to the plan, as when a stop that is announced will lose it."""
+    if state.heat_kg is None or state.ready_min is None or state.ready_min <= start.minute + ROUNDING_MIN:
         return None
-    # An earlier heat of this furnace may have become ready in the same hour, and still be held.
-    _, heat = max(reversed(own), key=lambda pair: (pair[0].from_hour, pair[0].kg == state.heat_kg))
+    ready_hour = (state.ready_min - ROUNDING_MIN) // 60
+    rows = zip(start.iron, melting.held, strict=True)
+    # An earlier heat of this furnace may have become ready in the same hour. It is listed first.
+    if not (own := [held for iron, held in rows if iron.furnace == name and iron.from_hour >= ready_hour]):
+        return None
     began = start.minute if state.heat_start_min is None else state.heat_start_min
-    return replace(heat, furnace=name, from_min=began, charge_min=began, ready_min=state.ready_min)
+    return replace(own[-1], furnace=name, from_min=began, charge_min=began, ready_min=state.ready_min, kg=state.heat_kg)

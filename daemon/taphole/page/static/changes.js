@@ -29,7 +29,7 @@ export function changesOf(changes, key, few) {
     changes.hours_spoilt > 0 && `${counted(changes.hours_spoilt, "hour")} no longer good`,
     changes.hours_mended > 0 && `${counted(changes.hours_mended, "hour")} made good`,
     !changes.orders_harmed_count && "No order made late",
-    changes.moves_count ? `${Math.floor(100 * changes.kept_share)}% of the next 8 hours kept` : "No work moved",
+    changes.moves_count ? `${Math.floor(100 * changes.kept_share)}% of the next 8 hours kept` : "No moulding moved in the next 8 hours",
   ];
   const part = (title, name, show) => {
     const [items, count] = [changes[name], changes[`${name}_count`]];
@@ -44,6 +44,8 @@ export function changesOf(changes, key, few) {
     part("New orders", "orders_new", order),
     part("Orders made late or short", "orders_harmed", order),
     part("Orders helped", "orders_rescued", order),
+    part("Heats changed", "heats", heat),
+    changes.cupola_grades?.length > 0 && [h("h3", null, "Cupola's grade changed"), shortList(`${key} grades`, changes.cupola_grades, grade, few)],
     part("Work moved", "moves", move));
 }
 
@@ -62,3 +64,11 @@ function move({ product, kind, before, after }) {
   const times = [before, after].filter(Boolean).map((slot) => dayAndTimeOf(wall(slot.start_time)));
   return [h("b", null, product), ` ${words}`, h("p.quiet", null, times.join(" → "))];
 }
+
+function heat({ furnace, kind, before, after }) {
+  const slots = [before, after].filter(Boolean).map((slot) => `${dayAndTimeOf(wall(slot.start_time))}, ${number(slot.kg)} kg of ${slot.grade ?? "iron"}`);
+  const words = { grade: "heat of another grade", charge: "heat of another weight" }[kind] ?? `heat ${kind}`;
+  return [h("b", null, furnace), ` ${words}`, h("p.quiet", null, slots.join(" → "))];
+}
+
+const grade = ({ time, before, after }) => [h("b", null, after ?? "None"), ` in place of ${before ?? "none"}, from ${dayAndTimeOf(wall(time))}`];

@@ -9,14 +9,14 @@ const DREGS_KG = 0.02;
 export function loadsOf(plan, past) {
   const [drawn, pigged] = [new Map(), new Map()];
   const addTo = (totals, hour, kg) => totals.set(hour, (totals.get(hour) ?? 0) + kg);
-  for (const { taps, kg, pour_by_min } of plan.allHeats) {
+  for (const { taps, kg, pour_by_min } of [...plan.melting.held, ...plan.melting.heats]) {
     for (const tap of taps) addTo(drawn, tap.hour, tap.kg);
     const left = taps.reduce((rest, tap) => rest - tap.kg, kg);
     if (left > DREGS_KG) addTo(pigged, pour_by_min / 60 - 1, left);
   }
   return [
     ...(plan.cupola ? [cupolaLoad(plan, past, drawn, pigged)] : []),
-    ...(plan.furnaces.length ? [furnaceLoad(plan, drawn, pigged)] : []),
+    ...(plan.furnaces.length ? [furnaceLoad(plan, past, drawn, pigged)] : []),
     ...plan.conveyors.map((conveyor, place) => conveyorLoad(plan, past, conveyor, place)),
     ...plan.flask_lines.map((line, place) => flaskLoad(plan, line, place)),
   ];
@@ -37,9 +37,11 @@ function cupolaLoad(plan, past, fromHeats, piggedOfHeats) {
   return { id: "iron", title, unit: "kg", hours: [...before, ...ahead] };
 }
 
-function furnaceLoad(plan, drawn, pigged) {
-  const hours = plan.hours.map(({ hour, reason }) => ({ hour, planned: drawn.get(hour) ?? 0, bad: pigged.has(hour), note: reason }));
-  return { id: "heats", title: "Iron poured from heats, kg an hour", unit: "kg", hours, fromZero: true };
+function furnaceLoad(plan, past, drawn, pigged) {
+  const before = pastHours(plan, past).map((hour) => (
+    { hour: hour.hour, planned: hour.planned_from_heats_kg, actual: hour.drawn_from_heats_kg, note: "Worked out from the moulds" }));
+  const ahead = plan.hours.map(({ hour, reason }) => ({ hour, planned: drawn.get(hour) ?? 0, bad: pigged.has(hour), note: reason }));
+  return { id: "heats", title: "Iron poured from heats, kg an hour", unit: "kg", hours: [...before, ...ahead], fromZero: true };
 }
 
 function conveyorLoad(plan, past, conveyor, place) {
