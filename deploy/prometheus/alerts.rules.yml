@@ -78,6 +78,15 @@ groups:
           summary: "Topics that cannot be read: {{ $value }}"
           runbook: docs/monitoring.md#tapholetopicunread
 
+      # One worker is enough: the plants that it looks after hear nothing by that way.
+      - alert: TapholeWayStopped
+        expr: min by (way) (taphole_way_up) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The {{ $labels.way }} way in has stopped"
+          runbook: docs/monitoring.md#tapholewaystopped
+
       # Every worker reports the same outbox.
       - alert: TapholeOutboxStuck
         expr: max(taphole_outbox_oldest_age_seconds) > 120

@@ -22,10 +22,12 @@ from taphole.cli.options import method_option
 @method_option
 def serve(clock: Literal["wall", "events"], method: str) -> None:
     """Run the daemon."""
-    url, broker, address, token = settings.database_url(), settings.broker(), settings.http(), settings.token()
+    url, broker = settings.database_url(), settings.broker_if_any()
+    address, token = settings.http(), settings.token()
     settings.require_token_beyond_loopback(address[0], token)
 
     from taphole.cli.logs import set_up_logging
+    from taphole.cli.ways import further_ways
     from taphole.store.database import Database
     from taphole.store.retention import KEEP_PLANS
     from taphole.worker.context import Context
@@ -35,7 +37,7 @@ def serve(clock: Literal["wall", "events"], method: str) -> None:
     context = Context(
         Database(url), broker, clock, method, settings.public_url(*address), settings.keep_plans(KEEP_PLANS)
     )
-    asyncio.run(Daemon(context, address, token).run(_exit_at_once))
+    asyncio.run(Daemon(context, address, token, further_ways()).run(_exit_at_once))
 
 
 def _exit_at_once(code: int) -> None:

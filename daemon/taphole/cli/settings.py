@@ -5,7 +5,7 @@ import os
 import re
 import socket
 
-from taphole.cli.kafka_security import security
+from taphole.cli.kafka_security import FOR_SASL, FOR_TLS, PREFIX, security
 from taphole.kafka.broker import Broker
 from taphole.model.errors import InputError, shown
 from taphole.model.topics import Topics
@@ -53,6 +53,15 @@ def broker() -> Broker:
     for server in servers:
         address(server, "TAPHOLE_KAFKA")
     return Broker(servers, topics(), *security())
+
+
+def broker_if_any() -> Broker | None:
+    if os.environ.get("TAPHOLE_KAFKA", "").strip():
+        return broker()
+    # Whoever set one of these expects Kafka to be read.
+    if idle := [PREFIX + name for name in ("SECURITY_PROTOCOL", *FOR_TLS, *FOR_SASL) if os.environ.get(PREFIX + name)]:
+        raise InputError(f"{idle[0]} is set, but TAPHOLE_KAFKA is not; set it to the brokers, or unset both")
+    return None
 
 
 def http() -> tuple[str, int]:

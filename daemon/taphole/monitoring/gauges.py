@@ -28,6 +28,7 @@ WORKER_GAUGES = {
 GAUGES: dict[str, tuple[str, list[str]]] = {name: (meaning, []) for name, meaning in WORKER_GAUGES.items()} | {
     name: (meaning, ["plant", *labels]) for name, (meaning, labels) in PLANT_GAUGES.items()
 }
+GAUGES["way_up"] = ("0 while a way in has stopped. /readyz says why.", ["way"])
 
 
 class Gauges(Collector):
@@ -67,6 +68,8 @@ class Gauges(Collector):
     def _samples(self) -> Iterator[Sample]:
         stored, wall_time = self._figures.stored, self.context.wall_time()
         yield "ready", [], self._ready
+        for way, fault in self.health.way_faults().items():
+            yield "way_up", [way], fault is None
         yield "consumer_lag", [], sum(lag() for lag in self.lags)
         yield "topics_unread", [], len(self.unread.reasons())
         yield "plants_loaded", [], stored.plants_loaded

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections.abc import Callable
 
 from sqlalchemy import select
 
@@ -24,12 +25,15 @@ class Health:
         self.context = context
         self.stream: EventStream | None = None
         self.starting: str | None = "starting"
+        self.ways: dict[str, Callable[[], str | None]] = {}
+        """For each way in, why it has stopped. The worker is ready only while none has."""
+        self.other_fault: Callable[[], str | None] = lambda: None
         self._broker: str | None = "Kafka has not answered yet"
         self._asking: asyncio.Future[str | None] | None = None
 
     async def watch(self, stream: EventStream) -> None:
         """Log each outage once, even with no work waiting. Raise if the consumer stands still while Kafka answers."""
-        probe = Publisher(self.context.broker)
+        probe = Publisher(self.context.kafka)
         told: list[str] = []
         pulse, stuck = stream.pulse, 0
         while True:
@@ -53,9 +57,18 @@ class Health:
     async def faults(self) -> list[str]:
         if self.starting:
             return [self.starting]
+        faults = [await self._database(), *self.way_faults().values(), self.other_fault()]
+        return [fault for fault in dict.fromkeys(faults) if fault]
+
+    def way_faults(self) -> dict[str, str | None]:
+        return {way: fault() for way, fault in self.ways.items()}
+
+    def broker_fault(self) -> str | None:
+        return self._broker
+
+    def stream_fault(self) -> str | None:
         joined = self.stream is not None and self.stream.confirmed
-        faults = [await self._database(), self._broker, None if joined else "not in the consumer group"]
-        return [fault for fault in faults if fault]
+        return self._broker or (None if joined else "not in the consumer group")
 
     async def _database(self) -> str | None:
         # One question at a time, or a frozen database would use up every thread.

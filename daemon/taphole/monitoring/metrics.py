@@ -21,6 +21,9 @@ class Metrics:
         self.events = Counter(
             "taphole_events", "Messages read, by what became of them.", ["type", "outcome"], registry=registry
         )
+        self.way_events = Counter(
+            "taphole_way_events", "The same messages, by their way in.", ["way", "outcome"], registry=registry
+        )
         self.failures = Counter(
             "taphole_replan_failures",
             "Replans that the checker refused, that raised an error, or that fell back on the classic method.",
@@ -48,6 +51,10 @@ class Metrics:
                 self.events.labels(kind, outcome)
         for outcome in ("rejected", "ignored"):
             self.events.labels("unknown", outcome)
+
+    def open_way(self, way: str) -> None:
+        for outcome in ("accepted", "duplicate", "rejected", "ignored"):
+            self.way_events.labels(way, outcome)
 
     def welcome(self, plant: str) -> None:
         self._replan.labels(plant)

@@ -10,7 +10,9 @@ from taphole.store.database import Database
 
 class Watched(Protocol):
     database: Database
-    broker: Broker
     catalogue: Catalogue
+
+    @property
+    def kafka(self) -> Broker: ...
 
     def wall_time(self) -> datetime | None: ...

@@ -26,7 +26,14 @@ class Letter(NamedTuple):
         return self.plant or "", self.topic
 
 
+def write_no_letters(database: Database) -> None:
+    """For a worker without Kafka. If one comes later, it is sent what is then in force."""
+    database.engine.update_execution_options(without_kafka=True)
+
+
 def enqueue(connection: Connection, letters: Iterable[Letter]) -> None:
+    if connection.get_execution_options().get("without_kafka"):
+        return
     if rows := [letter._asdict() for letter in letters]:
         connection.execute(insert(outbox), rows)
 
@@ -40,6 +47,11 @@ def waiting(database: Database, plants: Sequence[str], *, unowned: bool, shut: C
     conditions = [among(outbox.c.plant, plants), *([outbox.c.plant.is_(None)] if unowned else [])]
     with database.transaction() as connection:
         return {row[0]: Letter(*row[1:]) for which in conditions for row in connection.execute(query.where(which))}
+
+
+def discard_all(database: Database) -> int:
+    with database.transaction() as connection:
+        return connection.execute(delete(outbox)).rowcount
 
 
 def remove(database: Database, ids: Sequence[int]) -> None:

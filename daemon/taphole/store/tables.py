@@ -138,6 +138,11 @@ restatements = Table(
     Column("late_until", Instant),
     Column("lists_open", Boolean, nullable=False, server_default="false"),
     Column("assumed_poured", BigInteger),
+    Column(
+        "terms",
+        JSONB(none_as_null=True),
+        comment="Cavities, scrap_pct and report_every_h, before and after. None if they stayed.",
+    ),
     comment="What each loaded order book changed.",
 )
 
@@ -252,4 +257,12 @@ outbox = Table(
     Column("version", BigInteger),
     Column("value", LargeBinary, comment="Gzipped. None is a tombstone."),
     _stamp("created_at"),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("has_kafka", Boolean),
+    _stamp("seen_at"),
 )

@@ -24,6 +24,7 @@ class Readiness(BaseModel):
     unread_topics: dict[str, str] = Field(
         default_factory=dict, description="Topics that cannot be read, and why. The rest of the work goes on."
     )
+    ways: dict[str, str] = Field(default_factory=dict, description="Each way in: `running`, or why it has stopped.")
 
 
 class Session(BaseModel):
@@ -42,12 +43,21 @@ class Plants(RootModel[list[PlantSummary]]):
     pass
 
 
+class Castings(BaseModel):
+    """What a product's moulds give, before any scrap."""
+
+    per_mould: int
+    remaining: int
+    stock: int
+
+
 class State(BaseModel):
     plant: str
     events: int = Field(description="How many were accepted.")
     remaining: dict[str, int] = Field(description="Moulds still to make, for every ordered product.")
     stock: dict[str, int]
     surplus: dict[str, int]
+    castings: dict[str, Castings] | None = Field(default=None, description="Of the products with several cavities.")
 
 
 class Result(BaseModel):

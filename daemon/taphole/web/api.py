@@ -31,7 +31,9 @@ async def alive(_: web.Request) -> web.Response:
 @routes.get("/readyz")
 async def ready(request: web.Request) -> web.Response:
     faults, unread = await request.app[SITE].faults(), request.app[SITE].unread_topics()
-    return answer(Readiness(ready=not faults, faults=faults, unread_topics=unread), status=503 if faults else 200)
+    ways = {way: fault or "running" for way, fault in request.app[SITE].way_faults().items()}
+    readiness = Readiness(ready=not faults, faults=faults, unread_topics=unread, ways=ways)
+    return answer(readiness, status=503 if faults else 200)
 
 
 @routes.get("/metrics")

@@ -31,6 +31,7 @@ class Site:
     metrics: Callable[[], Awaitable[bytes]]
     take_in: Callable[[Sequence[Incoming]], Awaitable[list[Outcome]]]
     unread_topics: Callable[[], dict[str, str]] = dict
+    way_faults: Callable[[], dict[str, str | None]] = dict
 
 
 SITE = web.AppKey("site", Site)

@@ -1,9 +1,11 @@
 """Which plants this worker looks after."""
 
 import asyncio
+from collections.abc import Mapping
 from functools import partial
+from typing import Any, Protocol
 
-from taphole.kafka.event_stream import BATCH, EventStream
+from taphole.kafka.event_stream import BATCH
 from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.worker.backoff import in_thread, rest
 from taphole.worker.context import Context
@@ -14,8 +16,19 @@ POLL_SECONDS = 0.2
 """How soon a load, or an event that another worker stored, is noticed."""
 
 
+class Group(Protocol):
+    """What shares the plants among the workers: Kafka's consumer group, or else `Peers`."""
+
+    @property
+    def confirmed(self) -> bool: ...
+
+    def owns(self, plant: str | None) -> bool: ...
+
+    def lag(self) -> Mapping[Any, int]: ...
+
+
 class Assignments:
-    def __init__(self, context: Context, stream: EventStream) -> None:
+    def __init__(self, context: Context, stream: Group) -> None:
         self.context, self.stream = context, stream
         self.replanners: dict[str, Replanner] = {}
         self._tasks: dict[str, asyncio.Task[None]] = {}
@@ -28,7 +41,7 @@ class Assignments:
         async with asyncio.TaskGroup() as group:
             while True:
                 rows = await in_thread("read the plants", self._read)
-                # In a rebalance or without a broker, plants stay here until another worker takes them.
+                # In a rebalance or an outage, plants stay here until another worker takes them.
                 if self.stream.confirmed:
                     self._assign({name: row for name, row in rows.items() if self.stream.owns(name)}, group)
                 for name in self.replanners.keys() & rows.keys():

@@ -20,7 +20,7 @@ Clock = Literal["wall", "events"]
 @dataclass
 class Context:
     database: Database
-    broker: Broker
+    broker: Broker | None
     clock: Clock
     method: str
     base_url: str
@@ -30,6 +30,12 @@ class Context:
     metrics: Metrics = field(default_factory=Metrics)
     events_stored: asyncio.Event = field(default_factory=asyncio.Event)
     letters_written: asyncio.Event = field(default_factory=asyncio.Event)
+
+    @property
+    def kafka(self) -> Broker:
+        """For the loops that run only where there is one."""
+        assert self.broker is not None
+        return self.broker
 
     def wall_time(self) -> datetime | None:
         """None where events set the clock."""

@@ -1,4 +1,4 @@
-"""From the stream, or from HTTP, into the database."""
+"""From any way in, into the database."""
 
 import asyncio
 import logging
@@ -15,21 +15,22 @@ from taphole.worker.context import Context
 log = logging.getLogger(__name__)
 
 
-async def take_in(context: Context, messages: Sequence[Incoming]) -> list[Outcome]:
+async def take_in(context: Context, messages: Sequence[Incoming], way: str = "kafka") -> list[Outcome]:
     outcomes = await asyncio.to_thread(ingest_any, context.database, context.catalogue, messages, context.wall_time())
     counts = Counter(
         (outcome.type, outcome.outcome)
         for message, outcome in zip(messages, outcomes, strict=True)
         if not (outcome.outcome == "duplicate" and message.header(FORWARDED))
     )
-    for labels, count in counts.items():
-        context.metrics.events.labels(*labels).inc(count)
+    for (kind, outcome), count in counts.items():
+        context.metrics.events.labels(kind, outcome).inc(count)
+        context.metrics.way_events.labels(way, outcome).inc(count)
     if refused := [outcome for outcome in outcomes if outcome.outcome == "rejected"]:
         log.warning(
             "Rejected %d, the first because: %s", len(refused), refused[0].reason, extra={"plant": refused[0].plant}
         )
     context.events_stored.set()
-    if refused or messages[0].topic is None or messages[0].mapped:
+    if refused or way != "kafka":
         context.letters_written.set()
     return outcomes
 

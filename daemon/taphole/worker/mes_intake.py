@@ -21,7 +21,7 @@ log = logging.getLogger(logger_name(__name__))
 class MesIntake:
     def __init__(self, context: Context) -> None:
         self.context = context
-        self.consumer = MesConsumer(context.broker)
+        self.consumer = MesConsumer(context.kafka)
         self._topics: frozenset[str] = frozenset()
         self._once_listed: set[str] = set()
         self._hidden: dict[str, str] = {}
@@ -46,16 +46,16 @@ class MesIntake:
                 await asyncio.sleep(LOOK_SECONDS)
 
     async def _store(self, messages: list[Incoming]) -> None:
-        await with_backoff("store events", partial(take_in, self.context, messages))
+        await with_backoff("store events", partial(take_in, self.context, messages, "mes"))
 
     async def _look(self) -> frozenset[str]:
         feeds = await in_thread("read the plants", partial(mapped_feeds, self.context.database))
-        found = await matching_topics(self.context.broker, [pattern for feed in feeds for pattern in feed])
-        self._hidden = await hidden_topics(self.context.broker, feeds, found, self._once_listed)
+        found = await matching_topics(self.context.kafka, [pattern for feed in feeds for pattern in feed])
+        self._hidden = await hidden_topics(self.context.kafka, feeds, found, self._once_listed)
         return found
 
     async def _warn_of_compaction(self, topics: frozenset[str]) -> None:
-        for topic, compacted in sorted((await compaction(self.context.broker, topics)).items()):
+        for topic, compacted in sorted((await compaction(self.context.kafka, topics)).items()):
             if compacted:
                 log.warning(
                     "%s is compacted, so a message that waits there can be lost to a later one with its key; "

@@ -23,7 +23,7 @@ log = logging.getLogger(logger_name(__name__))
 class OutboxPublisher:
     def __init__(self, context: Context, assignments: Assignments, watcher: Watcher) -> None:
         self.context, self.assignments, self.watcher = context, assignments, watcher
-        self.publisher = Publisher(context.broker)
+        self.publisher = Publisher(context.kafka)
         self._checked: set[str] = set()
         self._refused: dict[Lane, float] = {}
         """When to try again. Meanwhile the other lanes go on."""
@@ -65,7 +65,7 @@ class OutboxPublisher:
                 log.error(
                     "Kafka refuses a message for %s on %s (%s), so it waits in the outbox; "
                     "check the topic's max.message.bytes, and the right to write to it",
-                    *(letter.plant or "no plant", getattr(self.context.broker.topics, letter.topic), why),
+                    *(letter.plant or "no plant", getattr(self.context.kafka.topics, letter.topic), why),
                     extra={"plant": letter.plant, "plan_version": letter.version},
                 )
             self._refused[lane] = time.monotonic() + LONGEST_WAIT_SECONDS
@@ -75,7 +75,7 @@ class OutboxPublisher:
         headers += [(FORWARDED, b"1")] if letter.topic == "events" else []
         key = None if letter.key is None else letter.key.encode()
         value = None if letter.value is None else gzip.decompress(letter.value)
-        return Outgoing(getattr(self.context.broker.topics, letter.topic), key, value, headers)
+        return Outgoing(getattr(self.context.kafka.topics, letter.topic), key, value, headers)
 
     async def _check_last_records(self) -> None:
         """For plants that have just come here, and those whose records were seen out of order."""

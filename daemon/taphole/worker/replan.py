@@ -44,7 +44,8 @@ def read_draft(context: Context, name: str, known: Plan | None) -> Draft:
         last_event = queries.last_event(connection, row)
         misgivings = read_misgivings(connection, context.catalogue, row, now)
         rates = rates_for_replan(connection, context.catalogue, row, entry, reading.record, now)
-    trigger = trigger_of(entry.plant, news, row.events - row.planned_events, _other_causes(row))
+    count, in_force = row.events - row.planned_events, reading.record.in_force
+    trigger = trigger_of(entry.plant, news, count, _other_causes(row), in_force)
     return Draft(Basis(row, reading, fold_with(reading.record, now, rates)), trigger, last_event, misgivings)
 
 

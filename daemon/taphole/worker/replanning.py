@@ -76,7 +76,7 @@ class Replanner:
     def _take_over(self) -> None:
         context, name = self.context, self.row.name
         if not self._is_assigned():
-            raise UnavailableError(f"Kafka has not confirmed that {name} belongs to this worker")
+            raise UnavailableError(f"it is not confirmed that {name} belongs to this worker")
         take_over(context.database, name, context.name, context.clock)
         with context.database.snapshot() as connection:
             row = plant_rows(connection, [name])[name]
@@ -131,6 +131,8 @@ class Replanner:
         else:
             self._failures = 0
             context.metrics.planned(plan, time.perf_counter() - began, row.waiting_since)
+            if context.broker is None:
+                context.metrics.published(name, plan.version)
             if plan.method != context.method:
                 context.metrics.failures.labels(name, "fallback").inc()
             self._adopt(plan)

@@ -37,7 +37,7 @@ async def warn_if_restored(context: Context) -> None:
         with context.database.snapshot() as connection:
             return plant_rows(connection)
 
-    published = await with_backoff("read the history topic", partial(newest_versions, context.broker))
+    published = await with_backoff("read the history topic", partial(newest_versions, context.kafka))
     for name, row in (await in_thread("read the plants", stored)).items():
         if published.get(name, 0) > row.plan_version:
             log.error(

@@ -36,6 +36,24 @@ tests:
               runbook: docs/monitoring.md#tapholetopicunread
       - {eval_time: 12m, alertname: TapholeTopicUnread}
 
+  - name: A way that stays stopped on any worker alerts once, and a reconnection does not
+    interval: 1m
+    input_series:
+      - {series: 'taphole_way_up{instance="a", way="mqtt"}', values: 1 0 1x3 0x4 1x5}
+      - {series: 'taphole_way_up{instance="b", way="mqtt"}', values: 1x16}
+      - {series: 'taphole_way_up{instance="a", way="http"}', values: 1x16}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: TapholeWayStopped}
+      - {eval_time: 3m, alertname: TapholeWayStopped}
+      - eval_time: 9m
+        alertname: TapholeWayStopped
+        exp_alerts:
+          - exp_labels: {severity: critical, way: mqtt}
+            exp_annotations:
+              summary: The mqtt way in has stopped
+              runbook: docs/monitoring.md#tapholewaystopped
+      - {eval_time: 12m, alertname: TapholeWayStopped}
+
   - name: An outbox that is busy is not stuck, and one that is stuck alerts once
     interval: 1m
     input_series:
