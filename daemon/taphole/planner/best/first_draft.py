@@ -85,17 +85,19 @@ class Queues:
         )
 
 
-def jobs_by_due_date(encoded: Encoded, wanted: list[int], seed: int) -> list[Job]:
-    """One for each product."""
+def jobs_by_due_date(encoded: Encoded, wanted: list[int], seed: int, lot_days: int = NO_DUE_DAY) -> list[Job]:
+    """A product's job takes in the lines that are due within `lot_days` of its first."""
     random, days, jobs = Random(seed), column(encoded.shop.hours, "day").tolist(), []
     for p, (product, moulds) in enumerate(zip(encoded.products, wanted, strict=True)):
+        demands = encoded.demands[product.first_demand : product.end_demand]
+        due, made = demands[0].due_day if demands else NO_DUE_DAY, 0
+        for demand in demands:
+            if demand.due_day - due > lot_days and (before := demand.upto - demand.moulds - product.stock) < moulds:
+                if before > made:
+                    jobs.append(Job(days[product.release_hour], (due, random.random()), p, before - made))
+                due, made = demand.due_day, max(made, before)
         if moulds:
-            due = (
-                encoded.demands[product.first_demand].due_day
-                if product.end_demand > product.first_demand
-                else NO_DUE_DAY
-            )
-            jobs.append(Job(days[product.release_hour], (due, random.random()), p, moulds))
+            jobs.append(Job(days[product.release_hour], (due, random.random()), p, moulds - made))
     return jobs
 
 
@@ -105,10 +107,10 @@ def worth_making(encoded: Encoded, chosen: Ints) -> list[int]:
     return wanted
 
 
-def draft_by_due_date(encoded: Encoded, chosen: Ints, seed: int) -> Draft:
-    """`chosen` says how many moulds of each product the quick bound found worth pouring."""
+def draft_by_due_date(encoded: Encoded, chosen: Ints, seed: int, lot_days: int = NO_DUE_DAY) -> Draft:
+    """`chosen` says how many moulds of each product a bound found worth pouring."""
     queues, wanted = Queues(encoded), worth_making(encoded, chosen)
-    queues.hand_out(queues.begin_with_mounted(jobs_by_due_date(encoded, wanted, seed)))
+    queues.hand_out(queues.begin_with_mounted(jobs_by_due_date(encoded, wanted, seed, lot_days)))
     days = len(encoded.shop.days) - 1
     spread = np.repeat((chosen / days)[:, None], days, axis=1) if encoded.layout.cupola_grades > 1 else chosen[:, None]
     return queues.draft(campaigns_for(encoded, spread, column(encoded.shop.days, "first_hour")))

@@ -44,6 +44,8 @@ MOST_EXACT_TEMPERATURE, EXACT_COOLING = 4.0, 60.0
 FREE_DAYS_SHARE, TIED_DAYS_SHARE = 0.85, 0.25
 """For choosing days: where moulds can be made any time ahead, and where they cannot."""
 LINEAR_TIME_SHARE = 0.4
+LOT_DAYS = (30, 8, 2)
+"""How many days of a product's order lines a first draft makes in one lot."""
 
 
 class Bounded:
@@ -152,6 +154,7 @@ class _Stages:
         self.annealer.begin()
         if self.annealer.cost <= self.problem.bound + 0.05 and self.annealer.price == self.annealer.cost:
             return
+        self._try_drafts(budget)
         if self.terms.one_iron:
             self._search_one_iron(budget)
         else:
@@ -164,11 +167,20 @@ class _Stages:
             temperature = min(temperature / 5, self.unit)
         self.annealer.cool(True, budget.rest(rough_share), temperature, min(last, temperature))
 
+    def _try_drafts(self, budget: Budget) -> None:
+        """No one way of making a first draft suits every book."""
+        relaxation, chosen = self.problem.relaxation, self.problem.chosen
+        planned = whole_moulds(relaxation.moulds) if relaxation and relaxation.moulds is not None else None
+        chosen = chosen if planned is None else planned.sum(axis=1)
+        several = any(product.end_demand - product.first_demand > 1 for product in self.encoded.products)
+        for days in LOT_DAYS if several else LOT_DAYS[:1]:
+            if not budget.called_off():
+                self.annealer.begin(draft_by_due_date(self.encoded, chosen, self.seed, days))
+        if relaxation and planned is not None and not budget.called_off():
+            self.annealer.begin(draft_by_periods(relaxation.periods, planned, self.seed))
+
     def _search_one_iron(self, budget: Budget) -> None:
-        relaxation, draft = self.problem.relaxation, None
-        if relaxation and relaxation.moulds is not None and self._gap() > NEAR_GAP * self.unit:
-            draft = draft_by_periods(relaxation.periods, whole_moulds(relaxation.moulds), self.seed)
-        self.annealer.begin(draft, budget.chains())
+        self.annealer.begin(chains=budget.chains())
         self._round(budget, max(OPENING_TEMPERATURE * self.unit, ROUGH_GAP_TEMPERATURE * self._gap()), LONG_ROUGH_SHARE)
 
     def _search_grades(self, budget: Budget) -> None:
@@ -180,8 +192,6 @@ class _Stages:
             for days in (0, 1, ANY_LEAD_DAYS):
                 draft.lead_days[column(self.shop.machines, "kind") != CONVEYOR] = days
                 self.annealer.begin(draft)
-        elif relaxation and relaxation.moulds is not None:
-            self.annealer.begin(draft_by_periods(relaxation.periods, whole_moulds(relaxation.moulds), self.seed))
         self.annealer.begin(chains=budget.chains())
         temperature = max(1e-6, EXACT_GAP_TEMPERATURE * self._gap())
         temperature = min(temperature, MOST_EXACT_TEMPERATURE * self.unit) if self.unit > 1e-6 else temperature
