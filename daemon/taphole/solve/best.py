@@ -14,6 +14,7 @@ from taphole.planner.carry import carried_on, joined, problem_after
 from taphole.planner.classic import plan_classic, plan_classic_within
 from taphole.planner.steady import PROMISED_MIN, disturbance
 from taphole.solve.effort import Effort
+from taphole.solve.timing import has_time_for_classic, search_seconds
 
 ROUNDING = 0.051
 log = logging.getLogger(logger_name(__name__))
@@ -78,7 +79,7 @@ class _Contest:
         self.bounded = bounded(problem)
         self.carried = candidate(problem, carried_on(problem, problem.previous)) if problem.previous else None
         self.on_plan = self.carried is not None and _as_foreseen(problem, self.carried)
-        self.to_beat = math.inf
+        self.to_beat, self.tries_classic = math.inf, has_time_for_classic(problem, effort.seconds)
 
     def run(self) -> Choice:
         winner = self.carried if self.carried and self.carried.price < math.inf else None
@@ -102,7 +103,7 @@ class _Contest:
         from taphole.planner.best.search import bounded, search
 
         effort = self.effort
-        deadline = None if effort.seconds is None else self.began + effort.seconds
+        deadline = None if effort.seconds is None else self.began + search_seconds(problem, effort.seconds)
         encoded = self.bounded if problem is self.problem else bounded(problem)
         return search(encoded, self.seed, thorough=effort.level != "usual", deadline=deadline, stop=effort.called_off)
 
@@ -111,7 +112,7 @@ class _Contest:
         if searched.verdict.score.broken:
             raise RuntimeError(f"the search's plan breaks a rule: {searched.verdict.score.broken[0]}")
         yield searched
-        if classic := plan_classic_within(self.problem, self._room()):
+        if self.tries_classic and (classic := plan_classic_within(self.problem, self._room())):
             yield candidate(self.problem, classic)
 
     def _later_hours(self) -> Iterator[Candidate]:
@@ -123,7 +124,7 @@ class _Contest:
             return
         balance = carried.verdict.hours[hour - problem.start.hour - 1].balance_kg
         later = problem_after(problem, carried.schedule, hour, balance)
-        for method in (self._searched, plan_classic):
+        for method in (self._searched, plan_classic)[: 1 + self.tries_classic]:
             whole = joined(problem.book, carried.schedule, method(later), problem)
             if _rows_before(whole, promised_until) == _rows_before(carried.schedule, promised_until):
                 yield candidate(problem, whole)
