@@ -46,7 +46,7 @@ class MachineTime:
 
     def shift_min(self, machines: tuple[str, ...], first: float, last: float) -> float:
         """The time for which at least one of them is on shift."""
-        return self._any_on_shift(machines).between(first, last)
+        return self._any_on_shift(frozenset(map(self._problem.plant.shift_of, machines))).between(first, last)
 
     def changing_min(self, machine: str, first: float, last: float) -> float:
         return self._spans(machine, "changing").between(*self._worked(machine, first, last))
@@ -62,8 +62,9 @@ class MachineTime:
     def _timetable_of(self, machine: str) -> Timetable | None:
         return self._problem.timetable(machine) if self._problem.plant.shift_of(machine) else None
 
-    def _shifts_of(self, machines: tuple[str, ...]) -> Spans:
-        return Spans(spell for machine in machines for spell in self._problem.timetable(machine).spells)
+    def _shifts_of(self, shifts: frozenset[str | None]) -> Spans:
+        plant, end_hour = self._problem.plant, self._problem.end_hour
+        return Spans(spell for shift in shifts for spell in plant.timetable(shift, end_hour).spells)
 
     def _worked(self, machine: str, first: float, last: float) -> Span:
         """The same span on the machine's own clock, which stands still over its breaks."""

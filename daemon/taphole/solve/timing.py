@@ -5,7 +5,8 @@ from taphole.model.problem import Problem
 SECONDS_PER_ROW, SECONDS_PER_HOUR, SECONDS_PER_ORDER_LINE = 25e-6, 300e-6, 60e-6
 """To write out, check and explain."""
 ROWS_PER_BUSY_HOUR = 1.5
-CLASSIC_SECONDS_PER_HOUR, CLASSIC_SECONDS_PER_MACHINE_HOUR = 400e-6, 20e-6
+CLASSIC_SECONDS_PER_HOUR, CLASSIC_SECONDS_PER_MACHINE, CLASSIC_SECONDS_PER_PRODUCT = 200e-6, 10e-6, 2.5e-6
+"""The last two are for each hour as well."""
 GRACE_SECONDS = 0.5
 """So short a time is not worth taking from the search."""
 LEAST_SEARCH_SHARE, MOST_CLASSIC_SHARE = 0.2, 0.2
@@ -25,7 +26,9 @@ def _finishing_seconds(problem: Problem) -> float:
 
 
 def _classic_seconds(problem: Problem) -> float:
-    return _hours(problem) * (CLASSIC_SECONDS_PER_HOUR + CLASSIC_SECONDS_PER_MACHINE_HOUR * len(problem.plant.machines))
+    machines, products = len(problem.plant.machines), len(problem.start.remaining)
+    each = CLASSIC_SECONDS_PER_HOUR + CLASSIC_SECONDS_PER_MACHINE * machines + CLASSIC_SECONDS_PER_PRODUCT * products
+    return _hours(problem) * each
 
 
 def has_time_for_classic(problem: Problem, seconds: float | None) -> bool:
