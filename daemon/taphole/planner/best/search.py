@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,6 +29,8 @@ FULL_WORK = 5e8
 REPAIR_WORK = 1.2e7
 """Both for a plant the size of the paper's."""
 MONTH_MACHINE_HOURS, MOST_SIZE = 9 * 176, 12.0
+MOST_WORK = 2.5e9
+"""For the main stage, so that the usual effort ends within seconds on any plant."""
 FULL_PRODUCTS = 60
 """A smaller book gets less work."""
 
@@ -155,6 +158,7 @@ class _Stages:
         if self.annealer.cost <= self.problem.bound + 0.05 and self.annealer.price == self.annealer.cost:
             return
         self._try_drafts(budget)
+        budget = replace(budget, work=min(budget.work, MOST_WORK))
         if self.terms.one_iron:
             self._search_one_iron(budget)
         else:
