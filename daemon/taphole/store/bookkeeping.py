@@ -14,10 +14,11 @@ from sqlalchemy import BigInteger, ColumnElement, Connection, Text, bindparam, c
 from sqlalchemy.dialects.postgresql import ARRAY, JSON, insert
 from sqlalchemy.sql import update
 
-from taphole.floor import journal
+from taphole.floor import journal, new_terms
 from taphole.floor.castings import Terms
 from taphole.floor.journal import Numbered
 from taphole.floor.ledger import PLAIN, Ledger
+from taphole.floor.new_terms import NewTerms
 from taphole.floor.owed import noted_at
 from taphole.floor.quantities import DAWN, Lines, Restatement
 from taphole.floor.reports import Report
@@ -131,12 +132,10 @@ def post(
     revision: int,
     news: Mapping[str, Sequence[Numbered]],
     disturbed: Mapping[str, datetime],
-    report_every_h: int | None = None,
 ) -> bool:
     """Take in what the tables already hold, and say whether any order line changed.
 
     `disturbed` has the earliest time, by product, that a void or a load bears on. `DAWN` starts it from nothing.
-    `report_every_h` is for a load, whose settings are not stored yet.
     """
     since = dict(disturbed)
     for code, items in news.items():
@@ -151,7 +150,7 @@ def post(
         for code, ledger in current.items():
             journal.post(ledger, journal.in_order((), news[code]))
         again = {code: since[code] for code in some if code not in current}
-        played, earlier = _play_again(connection, plant, again, report_every_h)
+        played, earlier = _play_again(connection, plant, again)
         _write(connection, plant, current, None)
         _write(connection, plant, played, earlier)
         whole = current | played
@@ -175,32 +174,43 @@ def _counts(ledger: Ledger) -> list[int]:
 
 
 def _play_again(
-    connection: Connection, plant: str, since: Mapping[str, datetime], report_every_h: int | None
+    connection: Connection, plant: str, since: Mapping[str, datetime]
 ) -> tuple[dict[str, Ledger], dict[str, str | None]]:
     """Give the ledgers, and the copies that are to trail them."""
     if not since:
         return {}, {}
     copies = read_ledgers(connection, plant, [code for code in since if since[code] > DAWN], ledgers.c.earlier)
-    terms = _read_terms(connection, plant, list(since), report_every_h)
-    played = {code: Ledger(terms=terms.get(code, PLAIN)) for code in since}
+    changes = _read_new_terms(connection, plant, list(since))
+    first = _read_terms(connection, plant, list(since)) | {code: own[min(own)].before for code, own in changes.items()}
+    played = {code: Ledger(terms=first.get(code, PLAIN)) for code in since}
     played |= {code: copy for code, copy in copies.items() if copy.until < since[code]}
     loads, items = _read_loads(connection, plant, played), _read_items(connection, plant, played)
     earlier = {}
     for code, ledger in played.items():
         entries = journal.in_order(loads[code], items[code])
         cut = journal.last_clean_cut(ledger, entries, len(entries) - TRAIL)
-        journal.post(ledger, entries[:cut])
+        new_terms.post(ledger, entries[:cut], changes.get(code, {}))
         earlier[code] = _dumped(ledger) if ledger.until > DAWN else None
-        journal.post(ledger, entries[cut:])
+        new_terms.post(ledger, entries[cut:], changes.get(code, {}))
     return played, earlier
 
 
-def _read_terms(connection: Connection, plant: str, codes: list[str], report_every_h: int | None) -> dict[str, Terms]:
+def _read_terms(connection: Connection, plant: str, codes: list[str]) -> dict[str, Terms]:
     p = products.c
     every = select(plants.c.settings["live"]["report_every_h"].as_integer()).where(plants.c.name == plant)
     columns = p.definition["cavities"].as_integer(), p.definition["scrap_pct"].as_float(), every.scalar_subquery()
     rows = connection.execute(select(p.product, *columns).where(p.plant == plant, among(p.product, codes)))
-    return {code: Terms(n or 1, scrap or 0, report_every_h or stored or 1) for code, n, scrap, stored in rows}
+    return {code: Terms(n or 1, scrap or 0, hours or 1) for code, n, scrap, hours in rows}
+
+
+def _read_new_terms(connection: Connection, plant: str, codes: list[str]) -> dict[str, dict[int, NewTerms]]:
+    r = restatements.c
+    place = func.row_number().over(partition_by=r.product, order_by=r.load).label("place")
+    own = select(r.product, place, r.terms).where(r.plant == plant, among(r.product, codes)).subquery()
+    changes: dict[str, dict[int, NewTerms]] = defaultdict(dict)
+    for code, number, (before, after) in connection.execute(select(own).where(own.c.terms.is_not(None))):
+        changes[code][number - 1] = NewTerms(Terms(*before), Terms(*after))
+    return changes
 
 
 def _read_loads(connection: Connection, plant: str, after: Mapping[str, Ledger]) -> dict[str, list[Restatement]]:

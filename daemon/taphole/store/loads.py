@@ -1,17 +1,37 @@
 """What a load reads and writes: the plant row, and the lines that it restates."""
 
+from collections.abc import Mapping
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, bindparam, delete, select, update
 from sqlalchemy.dialects.postgresql import insert
 
+from taphole.floor.new_terms import NewTerms
 from taphole.floor.quantities import DAWN, Lines
 from taphole.floor.reload import BookChanges
 from taphole.model.orders import Book
 from taphole.store import bookkeeping
 from taphole.store.catalogue import LINES, PlantRow
 from taphole.store.tables import checkpoints, plants, products, quantities, restatements
+
+
+class Counts(NamedTuple):
+    """One product's, in moulds."""
+
+    kind: str
+    moulded: int
+    remaining: int
+    stock: int
+    unpoured: int
+    """As far as reports say."""
+
+
+def read_counts(connection: Connection, plant: str) -> dict[str, Counts]:
+    q = quantities.c
+    query = select(q.product, q.kind, q.moulded, q.remaining, q.stock, q.moulded - q.scrapped_in_store - q.poured)
+    rows = connection.execute(query.where(q.plant == plant).order_by(q.product))
+    return {code: Counts(*rest) for code, *rest in rows}
 
 
 def last_load(connection: Connection, plant: str) -> tuple[dict[str, Lines], dict[str, int]]:
@@ -28,7 +48,13 @@ def last_load(connection: Connection, plant: str) -> tuple[dict[str, Lines], dic
 
 
 def restate(
-    connection: Connection, row: PlantRow, changes: BookChanges, known: Book, at: datetime, late: datetime | None
+    connection: Connection,
+    row: PlantRow,
+    changes: BookChanges,
+    known: Book,
+    at: datetime,
+    late: datetime | None,
+    terms: Mapping[str, NewTerms],
 ) -> None:
     if not (matches := changes.matches):
         return
@@ -39,6 +65,7 @@ def restate(
             "late_until": late if code in known else None,
             "lists_open": changes.lists_open,
             "assumed_poured": changes.assumed_poured.get(code) if changes.lists_open else None,
+            "terms": terms.get(code),
             "closed": match.closed,
             "lines": bookkeeping.as_json(match.restated),
         }
@@ -62,7 +89,12 @@ def note_load(
     connection.execute(update(plants).where(plants.c.name == row.name).values(values))
 
 
+def drop_checkpoints(connection: Connection, plant: str) -> None:
+    """An opening one too."""
+    connection.execute(delete(checkpoints).where(checkpoints.c.plant == plant))
+
+
 def void_the_past(connection: Connection, row: PlantRow) -> None:
     """On a new working clock, the minutes of earlier plans and checkpoints mean nothing."""
-    connection.execute(delete(checkpoints).where(checkpoints.c.plant == row.name))
+    drop_checkpoints(connection, row.name)
     connection.execute(update(plants).where(plants.c.name == row.name).values(void_versions=row.plan_version))

@@ -73,7 +73,9 @@ def compare(
 
 
 def _standing(ledger: Ledger, loaded: Lines) -> Standing:
-    return Standing(ledger.lines, loaded, credited={key: each.made for key, each in ledger.accounts.items()})
+    """Matching asks only which lines are finished, and tells by their castings."""
+    credited = {key: 0 if each.short else each.line.quantity for key, each in ledger.accounts.items()}
+    return Standing(ledger.lines, loaded, credited=credited)
 
 
 def _begun(

@@ -16,9 +16,11 @@ from taphole.store.bookkeeping import read_ledgers
 from taphole.store.catalogue import Catalogue, Entry, plant_rows
 from taphole.store.database import Database
 from taphole.store.kept_books import Snapshot, kept_book, standing_book
-from taphole.usecases.load import Loaded, Mode, load, same_plant
+from taphole.usecases.load import Loaded, Mode, load
+from taphole.usecases.plant_changes import can_make, same_plant
 
 LISTED = 200
+WHERE_MADE = ("technology", "crew", "only_on", "grade")
 SWEEPING_LINES = 3
 SWEEPING_SHARE = 0.2
 """Of the unfinished lines. Customers do not cancel so many between two exports."""
@@ -90,8 +92,13 @@ def restore(
         if (kept := kept_book(connection, name, number)) is None:
             raise NotKeptError
         book, before = kept.book(), _Before(connection, old)
-        if unfit := [code for code, product in book.items() if product.ordered and not product.machines(old.plant)]:
-            fault = f"the plant no longer has a machine or crew for {shown(unfit[0])}"
+        for code, product in book.items():
+            # The plant may have had other lines or grades then.
+            if not can_make(old.plant, product):
+                book[code] = product.model_copy(update={field: getattr(old.book[code], field) for field in WHERE_MADE})
+        if unfit := [code for code, product in book.items() if product.ordered and not can_make(old.plant, product)]:
+            lacking = "the iron" if book[unfit[0]].machines(old.plant) else "a machine or crew"
+            fault = f"the plant no longer has {lacking} for {shown(unfit[0])}"
             raise InputError(f"book {number}: {fault}; download the book, correct it and upload it")
         origin = f"book {number} restored"
         loaded = load(connection, old.plant, book, "replace", wall_time, origin=origin, kept=kept)
