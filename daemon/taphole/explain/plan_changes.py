@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel, Field
 
 from taphole.check.judge import PROMISED_MIN, kept_share
+from taphole.explain.heat_changes import GradeChange, HeatChange, grade_changes, heat_changes
 from taphole.model.plan import OrderOutcome, Plan, Score
 from taphole.model.plant import Plant
 
@@ -69,6 +70,9 @@ class Changes(BaseModel):
     orders_new_count: int
     moves: list[Move] = Field(description="Into, out of or within the next 8 hours. Soonest first.")
     moves_count: int
+    heats: list[HeatChange] = Field(default_factory=list, description="In the next 8 hours. Soonest first.")
+    heats_count: int = 0
+    cupola_grades: list[GradeChange] = Field(default_factory=list, description="In the next 8 hours.")
 
 
 def changes(plant: Plant, before: Plan, after: Plan) -> Changes:
@@ -80,6 +84,7 @@ def changes(plant: Plant, before: Plan, after: Plan) -> Changes:
     rescued = [(old, line) for old, line in pairs if old and _is_worse(old, line) and not _is_worse(line, old)]
     new = [(old, line) for old, line in pairs if old is None]
     moves = sorted(_moves(before, after), key=lambda move: (move.minute, move.product))
+    heats = heat_changes(plant, before, after)
     return Changes(
         from_version=before.version,
         before=before.score,
@@ -98,6 +103,9 @@ def changes(plant: Plant, before: Plan, after: Plan) -> Changes:
             for code, kind, old, job in moves[:LISTED]
         ],
         moves_count=len(moves),
+        heats=heats[:LISTED],
+        heats_count=len(heats),
+        cupola_grades=grade_changes(plant, before, after),
     )
 
 

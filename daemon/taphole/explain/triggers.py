@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from taphole.model import events
 from taphole.model.events import Event
-from taphole.model.plan import Plan, Trigger
+from taphole.model.plan import Downtime, Plan, Schedule, Trigger
 from taphole.model.plant import Plant
 
 ROUTINE = ("pieces_moulded", "iron_tapped", "pieces_poured", "hour_closed")
@@ -53,10 +53,44 @@ def describe(event: Event, plant: Plant) -> str:
             return "hour closed"
 
 
-def trigger_of(plant: Plant, sample: Sequence[Event], count: int, other_causes: Sequence[str] = ()) -> Trigger:
+def _without_repeats(plant: Plant, sample: Sequence[Event], previous: Schedule | None) -> list[Event]:
+    """Many a machine says every few minutes that it is running. That is news only if it was down."""
+    stops: list[Downtime | events.MachineDown] = [*previous.start.downtime] if previous else []
+    stops += [event for event in sample if isinstance(event, events.MachineDown)]
+
+    def ends(up: events.MachineUp, stop: Downtime | events.MachineDown) -> bool:
+        if isinstance(stop, Downtime):
+            minute = plant.clock.minute_at(up.time)
+            return stop.from_min <= minute + 1e-3 and (stop.estimated or minute < stop.to_min)
+        return stop.begins <= up.time and (stop.until is None or up.time < stop.until)
+
+    repeats = set()
+    for up in sorted((event for event in sample if isinstance(event, events.MachineUp)), key=lambda up: up.time):
+        going_on = [stop for stop in stops if stop.machine != up.machine or not ends(up, stop)]
+        if len(going_on) == len(stops):
+            repeats.add(up.key)
+        stops = going_on
+    return [event for event in sample if event.key not in repeats]
+
+
+def _weight(event: Event, plant: Plant) -> int:
+    """A heat is routine too, but more likely to have changed the plan than a count."""
+    tapped = isinstance(event, events.IronTapped) and event.given("furnace") in plant.furnaces
+    return 1 if tapped or isinstance(event, events.HeatStarted) else 0 if event.type in ROUTINE else 2
+
+
+def trigger_of(
+    plant: Plant,
+    sample: Sequence[Event],
+    count: int,
+    other_causes: Sequence[str] = (),
+    previous: Schedule | None = None,
+) -> Trigger:
     """`sample` holds some of the `count` new events, and all of the unusual ones if they are few."""
-    unusual = [event for event in sample if event.type not in ROUTINE]
-    named = list(sample) if count <= NAMED else unusual[-NAMED:]
+    named = _without_repeats(plant, sample, previous)
+    if count > NAMED:
+        ranked = sorted((weight, place) for place, event in enumerate(named) if (weight := _weight(event, plant)))
+        named = [named[place] for place in sorted(place for _, place in ranked[-NAMED:])]
     parts = [*other_causes, *(describe(event, plant) for event in named)]
     if rest := count - len(named):
         parts.append(f"{rest} {'more ' if named else ''}{'report' if rest == 1 else 'reports'}")
@@ -69,4 +103,4 @@ def trigger_of(plant: Plant, sample: Sequence[Event], count: int, other_causes: 
 def trigger_since(plant: Plant, log: Sequence[Event], previous: Plan | None) -> Trigger:
     """For a log in order of time: the cause is whatever follows the events that `previous` had seen."""
     news = log[previous.events_seen :] if previous else log
-    return trigger_of(plant, news, len(news), () if news else ["replan" if previous else "first plan"])
+    return trigger_of(plant, news, len(news), () if news else ["replan" if previous else "first plan"], previous)

@@ -71,5 +71,5 @@ def dry_run(
     except RefusedError as error:
         reason = f"PostgreSQL could not store these events ({error}); correct the value"
         raise UnfitError([Outcome("rejected", reason=reason) for _ in messages]) from None
-    trigger = trigger_of(entry.plant, news, row.events - row.planned_events)
+    trigger = trigger_of(entry.plant, news, row.events - row.planned_events, (), record.in_force)
     return DryRun(record, now, in_force, trigger, misgivings, rates)
