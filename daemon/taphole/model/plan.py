@@ -64,6 +64,21 @@ class LineStart(Part):
     flasks_so_far: int = 0
 
 
+class Pin(Part):
+    """A job that somebody has put on a machine."""
+
+    machine: str
+    product: str
+    start_min: float | None = Field(default=None, description="Of its first mould. With none, it is the next job.")
+    count: int = Field(ge=1, description="The moulds that are still to be made.")
+
+
+class Hold(Part):
+    product: str
+    until_min: float | None = Field(default=None, description="With none, it lasts until the product is released.")
+    reason: str | None = None
+
+
 class Start(Part):
     """The floor as the planner took it to be."""
 
@@ -83,6 +98,8 @@ class Start(Part):
     cooling: list[Cooling] = Field(default_factory=list)
     lines: dict[str, LineStart] = Field(default_factory=dict)
     rates: Rates | None = Field(default=None, description="Measured figures that it used in place of the book's.")
+    pins: list[Pin] = Field(default_factory=list, description="In the order in which they were set.")
+    holds: list[Hold] = Field(default_factory=list)
 
     @property
     def hour(self) -> int:
@@ -233,6 +250,26 @@ class OrderOutcome:
     pour_by: date | None = None
 
 
+class PinOutcome(Pin):
+    """What becomes of a pin. It is kept if its job begins on time, or as soon after as the hard rules allow."""
+
+    kept: bool
+    reason: str | None = Field(default=None, description="Why it is not kept, or why a kept one begins late.")
+    start_time: str | None = None
+    begins_min: float | None = Field(default=None, description="When the plan begins its job, if it does.")
+    begins_time: str | None = None
+    made: int = Field(default=0, description="The moulds of that job, up to `count`.")
+
+
+class FrozenJob(Part):
+    """A job that the plan in force began within `live.freeze_min`, and that keeps its machine and its turn."""
+
+    machine: str
+    product: str
+    count: int
+    start_min: float = Field(description="When this plan begins it.")
+
+
 class Trigger(Part):
     """Why a plan was made."""
 
@@ -269,6 +306,8 @@ class Plan(Schedule):
     notes: list[str] = Field(default_factory=list)
     hours: list[HourTotal] = Field(default_factory=list)
     orders: list[OrderOutcome] = Field(default_factory=list)
+    pins: list[PinOutcome] = Field(default_factory=list, description="One for each of `start.pins`.")
+    frozen: list[FrozenJob] = Field(default_factory=list)
     doubts: list[Doubt] = Field(default_factory=list, description="Newest first, and at most 100.")
     added_products: list[Product] = Field(default_factory=list, description="Those that only events have ordered.")
 

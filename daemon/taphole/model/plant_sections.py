@@ -27,6 +27,8 @@ class Live(Section):
     """How often counts come, reckoned from the start of the day."""
     learn: bool = False
     """Plan with the rates that the reports show, once there is enough evidence."""
+    freeze_min: Annotated[float, Field(ge=0, le=limits.MINUTES), Number] = 0
+    """Jobs that the plan in force begins within this many working minutes keep their machine and their order."""
 
     @property
     def in_batches(self) -> bool:
