@@ -22,7 +22,7 @@ STARTERS = {"modern": present_day_files, "1974": starter_files}
     type=click.Choice(list(STARTERS)),
     default="modern",
     show_default=True,
-    help="modern has furnaces, grades and shifts; 1974 has one cupola, and is what the daemon can load.",
+    help="modern has furnaces, grades and shifts; 1974 has one cupola.",
 )
 def init(folder: Path, plant: str) -> None:
     """Write a plant file and a small order book to start from.
@@ -38,8 +38,6 @@ def init(folder: Path, plant: str) -> None:
         write_atomically(text.encode(), path)
     command = shlex.join(["taphole", "plan", *map(str, files), "--out", str(folder / "plan.xlsx")])
     click.echo(f"Wrote {' and '.join(map(str, files))}. To plan them:\n  {command}")
-    if plant == "modern":
-        click.echo("The daemon cannot load such a plant yet; `taphole init --plant 1974` writes one that it can.")
 
 
 def _local_zone() -> ZoneInfo:

@@ -68,6 +68,7 @@ max_stock = 6
 
 [live]
 # pours = "reported"           # If your system sends pieces_poured.
+# report_every_h = 1           # 8 if counts are booked once a shift.
 # default_repair_min = 120     # For a breakdown with no end given.
 
 """
@@ -171,7 +172,7 @@ def present_day_plant(name: str, first_day: date, days: int, timezone: str) -> s
 
 
 def starter_files(today: date, timezone: str) -> dict[str, str]:
-    """The plant of 1974, which the daemon can load."""
+    """The plant of 1974."""
     return _files(_PLANT_OF_1974, "small", 8, _ORDERS_OF_1974, today, timezone)
 
 
