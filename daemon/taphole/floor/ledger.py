@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
-from taphole.floor.accounts import Account, Correction, LooseScrap, Stray, pour_by
 from taphole.floor.castings import Terms
+from taphole.floor.ledger_parts import Account, Correction, LooseScrap, Stray, pour_by
 from taphole.floor.quantities import DAWN, Lines, Restatement, Totals, change_line, line_key, lines_named, work_time
 from taphole.floor.reports import Report
 from taphole.model import limits
