@@ -57,7 +57,8 @@ class Health:
     async def faults(self) -> list[str]:
         if self.starting:
             return [self.starting]
-        faults = [await self._database(), *self.way_faults().values(), self.other_fault()]
+        of_kafka = [self._broker, self._group_fault()] if self.stream else []
+        faults = [await self._database(), *of_kafka, *self.way_faults().values(), self.other_fault()]
         return [fault for fault in dict.fromkeys(faults) if fault]
 
     def way_faults(self) -> dict[str, str | None]:
@@ -67,8 +68,10 @@ class Health:
         return self._broker
 
     def stream_fault(self) -> str | None:
-        joined = self.stream is not None and self.stream.confirmed
-        return self._broker or (None if joined else "not in the consumer group")
+        return self._broker or self._group_fault()
+
+    def _group_fault(self) -> str | None:
+        return None if self.stream is not None and self.stream.confirmed else "not in the consumer group"
 
     async def _database(self) -> str | None:
         # One question at a time, or a frozen database would use up every thread.
