@@ -4,7 +4,6 @@ from datetime import date, datetime
 
 import pytest
 
-from taphole.model.errors import InputError
 from taphole.model.orders import OrderLine
 from tests.support.floor_files import ORDERS, write_tiny
 from tests.support.floors import ZONE, down, event, moulded
@@ -183,8 +182,7 @@ def test_the_order_of_tied_rows_is_no_change(store):
     assert not store.load({"wheel": wheel.model_copy(update={"lines": lines[::-1]})}).changed
 
 
-def test_a_book_that_the_daemon_cannot_follow_is_not_stored(store):
+def test_new_cavities_for_a_product_with_no_work_need_no_warning(store):
     store.load(wheels(34))
-    with pytest.raises(InputError, match="uses cavities"):
-        store.load({"wheel": wheels(50)["wheel"].model_copy(update={"cavities": 2})})
-    assert not store.load(wheels(34)).changed
+    loaded = store.load({"wheel": wheels(50)["wheel"].model_copy(update={"cavities": 2})})
+    assert (store.remaining(), loaded.warnings) == (25, ())

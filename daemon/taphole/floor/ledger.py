@@ -59,10 +59,10 @@ class Ledger:
     @classmethod
     def of(cls, lines: Lines, terms: Terms = PLAIN) -> "Ledger":
         ledger = cls({key: Account(line) for key, line in lines.items()}, terms=terms)
-        ledger._count_moulds()
+        ledger.count_moulds()
         return ledger
 
-    def _count_moulds(self) -> None:
+    def count_moulds(self) -> None:
         """Rounded up on the running total, as a plan has it."""
         castings = moulds = 0
         for key in () if self.terms.one_for_one else self.in_turn():
@@ -364,7 +364,7 @@ class Ledger:
                 due_back[key] = sum(self._debit(count, [lender]).total() for lender, count in stray.lent.items())
         for key in lines.keys() - new.keys():
             self.accounts[key].line, self.accounts[key].closed = lines[key], False
-        self._count_moulds()
+        self.count_moulds()
         self._deal_spare()
         if self.spare and self.accounts and (closed or new):
             # Not even surplus may count toward a new order.
@@ -377,7 +377,7 @@ class Ledger:
         gone = self._newest_first(key for key, each in self.accounts.items() if each.closed and not each.line.order)
         kept = accounts.keys() - {key for n, key in enumerate(gone) if n >= NAMELESS_KEPT or not accounts[key].worked}
         self.accounts = {key: accounts[key] for key in sorted(kept, key=lambda key: (accounts[key].line.turn, key))}
-        self._count_moulds()
+        self.count_moulds()
         for key in sorted(due_back):
             self.credit(due_back[key], key)
         self._deal_spare()

@@ -35,7 +35,7 @@ def _change(ledger: Ledger, terms: Terms, lines: Lines) -> None:
         # A quantity that changes in step with the cavities is the same order, counted in another unit.
         account.line = lines[key] if key in recounted else account.line
         account.moulds = None if terms.one_for_one else terms.moulds_for(account.line.quantity)
-    ledger._count_moulds()
+    ledger.count_moulds()
     for key, account in ledger.accounts.items():
         had, has = (1, 1) if key in recounted else (old.cavities, terms.cavities)
         finished, all_poured = 0 < needed[key] <= account.made, 0 < account.made <= account.poured

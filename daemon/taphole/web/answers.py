@@ -57,7 +57,9 @@ class State(BaseModel):
     remaining: dict[str, int] = Field(description="Moulds still to make, for every ordered product.")
     stock: dict[str, int]
     surplus: dict[str, int]
-    castings: dict[str, Castings] | None = Field(default=None, description="Of the products with several cavities.")
+    castings: dict[str, Castings] | None = Field(
+        default=None, exclude_if=lambda value: not value, description="Of the products with several cavities, if any."
+    )
 
 
 class Result(BaseModel):
