@@ -16,6 +16,10 @@ def test_a_changeover_stays_on_the_card_and_the_chart_through_a_replan(open_floo
     assert floor.send(moulded("L1", first, 3, at="07:15", hour_start="2027-03-08T06:00:00"))["changeovers"] == []
     expect(floor.card("L1")).to_contain_text(f"Changing{change['product']}Pattern ready at 07:45")
     assert bars(page, "change") == [[1.25, 1.75, 2]]
+    press(page, "Count")
+    floor.enter(Machine="L1")
+    # Nothing of the new pattern has been made, so it is not offered.
+    expect(floor.dialog.get_by_label("Product")).to_have_value("")
 
 
 def test_a_stop_until_the_next_day_or_past_the_plan_says_so(floor):

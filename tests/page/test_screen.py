@@ -89,3 +89,18 @@ def test_a_machine_has_its_own_screen_and_forms(floor, page):
     expect(page.locator("article .state")).to_contain_text("Down")
     floor.visit(machine="pouring")
     expect(page.locator("article .main")).to_contain_text(f"{floor.get('plan')['hours'][0]['poured_kg']:,.0f}\u00a0kg")
+
+
+def test_measured_rates_stand_beside_the_books(open_floor, page):
+    header = ORDERS.splitlines()[0]
+    floor = open_floor(large='["L1"]', orders=f"{header}\n{MARKUP},large,,10,2,2000\n", days=10)
+    expect(page.locator("#rates")).to_contain_text("Nothing has been measured yet")
+    floor.send(*(moulded("L1", MARKUP, 24, at=f"{hour:02}:00") for hour in range(7, 15)), event("hour_closed", "14:30"))
+    floor.visit()
+    row = page.locator("#rates tbody tr").first
+    expect(row).to_be_visible()
+    measured = floor.get("rates")["products"][0]["moulding_min"]["measured"]
+    assert round(measured, 1) == 2.5
+    expect(row.locator("th, td")).to_have_text([MARKUP, "Minutes a mould", "2", f"▲ {measured:.3g}", "2", "192 moulds"])
+    press(row, MARKUP)
+    expect(page.locator("#found h2")).to_have_text(MARKUP)

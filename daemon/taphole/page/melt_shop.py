@@ -20,6 +20,8 @@ class MelterView:
     """What it is on when the plan starts."""
     heat: Melt | None = None
     """The heat under way when the plan starts. It keeps the name that it has among the held iron."""
+    unreported: Melt | None = None
+    """What is left of its last heat that is taken to be ready, though nobody has said so."""
     late_since_min: float | None = None
     melt_kg: dict[int, float] = field(default_factory=dict)
     """The cupola's melt in the hours when it is not at its usual rate."""
@@ -34,7 +36,13 @@ def furnace_view(
 ) -> MelterView:
     state = start.furnaces.get(name) or FurnaceStart()
     own = [grade for grade in grades if plant.furnaces[name].melts(grade) and not plant.cupola_melts(grade)]
-    return MelterView(name, pauses, own, state.grade, _under_way(name, state, start, melting), state.late_since_min)
+    heat = _under_way(name, state, start, melting)
+    assumed = [
+        held
+        for iron, held in zip(start.iron, melting.held, strict=True)
+        if iron.furnace == name and iron.assumed and not (heat and heat.name == held.name)
+    ]
+    return MelterView(name, pauses, own, state.grade, heat, assumed[-1] if assumed else None, state.late_since_min)
 
 
 def _under_way(name: str, state: FurnaceStart, start: Start, melting: Melting) -> Melt | None:

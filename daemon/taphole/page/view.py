@@ -28,6 +28,8 @@ class MachineView:
     kind: Kind
     pauses: list[Spell]
     """Breaks and off-shift time, in working minutes."""
+    pattern_used: bool = False
+    """Some moulds of `pattern` have been made."""
 
 
 @dataclass(slots=True)
@@ -137,6 +139,7 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
     first, last = clock.day_of_hour(from_hour), clock.day_of_hour(max(start.hour, plan.end_hour - 1))
     days = [clock.day(number) for number in range(first.number, last.number + 1)]
     patterns = {name: machine.pattern for name, machine in start.machines.items()}
+    used = {name for name, machine in start.machines.items() if machine.made}
     kinds = {name: plant.line(name).kind for name in {*plant.lines, *(item.technology for item in book.values())}}
     grades = list(dict.fromkeys([*plant.grades, *sorted({item.grade for item in book.values() if item.grade})]))
 
@@ -157,7 +160,7 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
         least_flasks=plant.conveyor.least,
         most_flasks=plant.conveyor.most,
         machines=[
-            MachineView(name, line, patterns.get(name), kinds[line], off(plant.shift_of(name)))
+            MachineView(name, line, patterns.get(name), kinds[line], off(plant.shift_of(name)), name in used)
             for name, line in plant.machines.items()
         ],
         products=[

@@ -2,7 +2,7 @@
 
 import { card, mouldList, resting, stopped, timeWords } from "./cards.js";
 import { counted, h, number, sentence } from "./dom.js";
-import { holds, worked } from "./plan.js";
+import { holds, isLate, worked } from "./plan.js";
 import { SLACK_MIN } from "./time.js";
 
 export const POURING = "pouring";
@@ -25,7 +25,7 @@ export function machineCard(plan, machine, pulse, large) {
   const until = current && when(current.to_min, true);
   const begins = (span) => when(Math.max(span.from_min, pulse.minute));
   const now = {
-    run: () => ({ main: current.product, detail: `${plan.moulds(current.product, left(current, machine, pulse.minute))} by ${until}` }),
+    run: () => ({ main: current.product, detail: `${plan.moulds(current.product, left(current, machine, pulse.minute))} by\u00a0${until}` }),
     change: () => ({ main: current.product, detail: `Pattern ready at ${until}` }),
     stop: () => stopped(plan, current, when),
   }[current?.kind]?.() ?? { main: coming.length ? `Until ${begins(coming[0])}` : "No work" };
@@ -61,10 +61,11 @@ export function pouringCard(plan, pulse, large) {
     when(60 * total.hour),
     large ? [load(total), h("span.pours", null, mouldList(plan, stored(total)))] : `${number(total.poured_kg)} kg`,
   ]);
+  const awaited = (name) => plan.furnaces.some((furnace) => isLate(furnace) && furnace.unreported?.name === name);
   const detail = current && [
     mouldList(plan, stored(current), large ? undefined : 4),
-    ironInHand(plan, pulse.minute, hour).map(({ grade, kg, pour_by_min }) =>
-      h("span.line", null, h("b", null, `In hand: ${number(kg)} kg of ${grade ?? "iron"}`), ", ", h("span.unbroken", null, `pour by ${when(pour_by_min, true)}`))),
+    ironInHand(plan, pulse.minute, hour).map(({ name, grade, kg, pour_by_min }) =>
+      h("span.line", null, h("b", null, `${awaited(name) ? "Overdue" : "In hand"}: ${number(kg)} kg of ${grade ?? "iron"}`), ", ", h("span.unbroken", null, `pour by ${when(pour_by_min, true)}`))),
     !current.good && h("span.warning", null, "▲ ", large && current.reason ? sentence(current.reason) : "Not a good hour"),
   ];
   const kind = current?.poured_kg ? "pour" : pulse.working ? "idle" : "off";

@@ -38,9 +38,9 @@ export const mouldList = (plan, pairs, most) => [
 ];
 
 /** A small card leads to the screen that `query` names. `next` has pairs of a time and what happens then. */
-export function card(plan, { name, query = { machine: name }, title = name, kind, state = STATES[kind], main, detail, next, large }) {
+export function card(plan, { name, query = { machine: name }, title = name, style, kind, state = STATES[kind], main, detail, next, large }) {
   const link = large ? {} : { href: address(plan, query), "data-key": JSON.stringify(query) };
-  return h(`${large ? "article" : "a"}.card.${kind}`, { ...link, "data-machine": name },
+  return h(`${large ? "article" : "a"}.card.${kind}${style ? `.${style}` : ""}`, { ...link, "data-machine": name },
     h("header", null, h("h3", null, title), h("span.state", null, state)),
     h("p.main", null, main),
     h("p.detail", null, detail),

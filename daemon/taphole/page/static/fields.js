@@ -1,6 +1,6 @@
 // The fields for each kind of event. A kind gives its `fields`, and `read`, which makes an event's content of them.
 
-import { agenda, isDown } from "./board.js";
+import { isDown } from "./board.js";
 import { endChoice, given, hourChoice, nameChoice, orderChoice, productChoice, whole } from "./controls.js";
 import { field } from "./dialog.js";
 import { h, options, sentence } from "./dom.js";
@@ -30,14 +30,16 @@ export function restart(label, among, { plan, pulse, machine: own }) {
 export function count({ plan, pulse, machine: own }) {
   const [product, list] = productChoice(plan);
   const machine = nameChoice(names(plan), own);
+  const [amount, order, period] = [whole(0), orderChoice(plan, product), periodChoice(plan, pulse)];
+  // A count is of what has been moulded, which just after a changeover is not what the machine is on.
   const suggest = () => {
-    const { current } = agenda(plan, machine.value, pulse);
-    const pattern = plan.machines.find(({ name }) => name === machine.value)?.pattern;
-    product.value = (current?.kind === "run" ? current.product : pattern) ?? "";
+    const until = Math.min(pulse.minute, period.endMin());
+    const run = plan.jobsOf(machine.value).findLast((job) => job.count && job.from_min < until);
+    const own = plan.machines.find(({ name }) => name === machine.value);
+    product.value = run?.product ?? (own?.pattern_used ? own.pattern : "");
   };
   machine.addEventListener("change", suggest);
   suggest();
-  const [amount, order, period] = [whole(0), orderChoice(plan, product), periodChoice(plan, pulse)];
   const unit = h("select", null, options([["count", "Moulds"], ["castings", "Castings"]]));
   const amounts = hasCavities(plan)
     ? [field("Number", amount, "(since the last report)"), field("Counted in", unit)]
@@ -53,13 +55,13 @@ export function count({ plan, pulse, machine: own }) {
 function periodChoice(plan, pulse) {
   if (plan.report_every_h <= 1) {
     const hour = hourChoice(plan, pulse);
-    return { fields: field("Hour", hour), read: () => ({ hour_start: given(hour) }) };
+    return { fields: field("Hour", hour), read: () => ({ hour_start: given(hour) }), endMin: () => 60 * plan.clock.hourAt(hour.value) + 60 };
   }
   const { clock } = plan;
   const latest = Math.min(clock.endHour, Math.ceil(pulse.minute / 60)) - 1;
   const hours = Array.from({ length: Math.min(2 * plan.report_every_h, latest - clock.firstHour + 1) }, (_, back) => latest - back);
-  const since = h("select", null, options([["", "The start of the shift's count"], ...hours.map((hour) => [clock.starts[hour], clock.label(60 * hour)])]));
-  return { fields: field("Made since", since), read: () => ({ since: given(since) }) };
+  const since = h("select", null, options([["", `The start of the ${plan.report_every_h} h period`], ...hours.map((hour) => [clock.starts[hour], clock.label(60 * hour)])]));
+  return { fields: field("Made since", since), read: () => ({ since: given(since) }), endMin: () => Infinity };
 }
 
 export function scrap({ plan }) {

@@ -90,7 +90,7 @@ export function loadSeries(plan, { id, unit, hours }, axis, markLine) {
       renderItem: (params, api) => drawnBand(hours[params.dataIndex], params.coordSys, api),
       data: hours.map(({ hour, band }) => [hour, hour + 1, band?.[0] ?? 0, band?.[1] ?? 0]),
       tooltip: { formatter: ({ dataIndex }) => describe(hours[dataIndex]) } },
-    { ...on, id: `${id}-planned`, type: "line", step: "end", silent: true, symbol: "none", lineStyle: { color: INK.planned, width: 2 },
+    { ...on, id: `${id}-planned`, type: "line", silent: true, symbol: "none", lineStyle: { color: INK.planned, width: 2 },
       data: hours.flatMap(({ hour, planned }) => [[hour, planned], [hour + 1, planned]]) },
     { ...on, id: `${id}-actual`, type: "scatter", silent: true, symbolSize: 7, itemStyle: { color: INK.text, opacity: 1 },
       data: points(hours.filter((hour) => hour.actual != null), "actual") },

@@ -4,7 +4,7 @@ import { agenda } from "./board.js";
 import { card, mouldList, resting, stopped, timeWords } from "./cards.js";
 import { groupBy, h, number } from "./dom.js";
 import { gradeSwatch } from "./grades.js";
-import { holds } from "./plan.js";
+import { holds, isLate } from "./plan.js";
 import { SLACK_MIN } from "./time.js";
 
 const FEW_PRODUCTS = 4;
@@ -23,7 +23,7 @@ const iron = (plan, { grade, kg }) =>
 
 const change = ({ changed_from }) => changed_from && `, after a change from ${changed_from}`;
 
-/** The moulds that wait for a melt, most iron first. */
+/** The moulds that wait for a melt, most iron first. Only a `large` card lists them all. */
 function waiting(plan, taps, large) {
   const total = (own, key) => own.reduce((sum, tap) => sum + tap[key], 0);
   const pairs = [...groupBy(taps, (tap) => tap.product)]
@@ -36,23 +36,30 @@ export function furnaceCard(plan, furnace, pulse, most) {
   const [when, large] = [timeWords(plan, pulse), most > 1];
   const heats = plan.heatsOf(furnace.name).filter((heat) => heat.ready_min > pulse.minute + SLACK_MIN);
   const { current: stop, coming: stops } = agenda(plan, furnace.name, pulse);
-  const heat = !stop && pulse.working && heats.find((each) => each.from_min <= pulse.minute + SLACK_MIN);
+  // While one heat is overdue the next cannot have begun, whatever the plan has.
+  const late = !stop && isLate(furnace);
+  const heat = !stop && !late && pulse.working && heats.find((each) => each.from_min <= pulse.minute + SLACK_MIN);
   const coming = [...heats.filter((each) => each !== heat), ...stops].sort((a, b) => a.from_min - b.from_min).slice(0, most);
   const begins = (span) => when(Math.max(span.from_min, pulse.minute));
   const words = (each) => [
     iron(plan, each),
     h("span.pours", null, `Ready at ${when(each.ready_min, true)}`, change(each)),
-    (large || !heat) && waiting(plan, each.taps, large),
+    (large || !(heat || late)) && waiting(plan, each.taps),
   ];
   const next = coming.map((each) => [begins(each), each.kind === "stop" ? ["Stop", each.reason && `: ${each.reason}`] : words(each)]);
   const idle = { kind: pulse.working ? "idle" : "off", main: heats.length ? `Until ${begins(heats[0])}` : "No heats" };
   const now = stop ? { ...stopped(plan, stop, when), state: "✕ Stopped" }
+    : late ? overdue(plan, furnace, when, large)
     : heat ? melting(plan, heat, pulse, large) : resting(plan, furnace, pulse) ?? idle;
-  const late = !stop && furnace.late_since_min != null && {
-    kind: "late", state: "▲ Late",
-    detail: [h("span.warning", null, `A heat was due at ${when(furnace.late_since_min, true)} and is not reported`), now.detail],
-  };
-  return card(plan, { name: furnace.name, ...now, ...late, next, large });
+  return card(plan, { name: furnace.name, style: "furnace", ...now, next, large });
+}
+
+function overdue(plan, { unreported, late_since_min }, when, large) {
+  const detail = [
+    h("span.warning", null, `Was due at ${when(late_since_min, true)}, and is not reported as tapped`),
+    unreported && waiting(plan, unreported.taps, large),
+  ];
+  return { kind: "late", state: "▲ Late", main: unreported ? iron(plan, { grade: unreported.grade }) : "Heat overdue", detail };
 }
 
 function melting(plan, heat, pulse, large) {
@@ -75,7 +82,7 @@ function cupolaCard(plan, pulse, most) {
   const current = pulse.working && ahead.find((each) => holds({ from_min: each.from_min, to_min: each.pour_by_min }, pulse.minute));
   const next = ahead.filter((each) => each !== current).slice(0, most).map((each) => [
     when(each.from_min),
-    [iron(plan, each), h("span.pours", null, `Until ${when(each.pour_by_min, true)}`, change(each)), (large || !current) && waiting(plan, each.taps, large)],
+    [iron(plan, each), h("span.pours", null, `Until ${when(each.pour_by_min, true)}`, change(each)), (large || !current) && waiting(plan, each.taps)],
   ]);
   const rate = plan.cupola.melt_kg[hour];
   const back = plan.hours.find((each) => each.hour > hour && plan.cupola.melt_kg[each.hour] !== 0);

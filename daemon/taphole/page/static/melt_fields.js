@@ -4,6 +4,7 @@ import { endChoice, given, hourChoice, nameChoice, weight, whole } from "./contr
 import { field } from "./dialog.js";
 import { fill, h, number, options } from "./dom.js";
 import { restart, stop } from "./fields.js";
+import { isLate } from "./plan.js";
 import { timeOf, wall } from "./time.js";
 
 const MINUTES_AGO = [5, 10, 15, 20, 30, 45, 60];
@@ -13,27 +14,36 @@ export const furnaceStop = (scene) => stop("Furnace", furnaces(scene.plan), scen
 export const furnaceRestart = (scene) => restart("Furnace", furnaces(scene.plan), scene);
 
 export function heatStarted(scene) {
-  const heat = heatFields(scene, "charge_min", false);
+  const heat = heatFields(scene, false);
   return { fields: heat.fields, read: () => ({ type: "heat_started", ...heat.read() }) };
 }
 
 export function heatTapped(scene) {
-  const heat = heatFields(scene, "ready_min", true);
+  const heat = heatFields(scene, true);
   return { fields: heat.fields, read: () => ({ type: "iron_tapped", ...heat.read() }) };
 }
 
-/** The grade offered is that of the heat whose `moment` is nearest. The weight is only hinted, so that it gets read off the scale. */
-function heatFields({ plan, pulse, machine: own }, moment, weighed) {
+/** The planned heat that a report is most likely about; none if that leaves its grade in doubt. */
+function heatMeant(plan, furnace, { minute }, tapping) {
+  const { unreported } = furnace;
+  if (tapping && isLate(furnace)) return unreported && { grade: unreported.grade };
+  const away = (heat) => Math.abs((tapping ? heat.ready_min : heat.charge_min) - minute);
+  const [heat] = plan.heatsOf(furnace.name).sort((a, b) => away(a) - away(b));
+  if (!tapping || !unreported) return heat;
+  return !heat || heat.grade === unreported.grade ? { grade: unreported.grade } : null;
+}
+
+/** The weight is only hinted, so that it gets read off the scale. */
+function heatFields({ plan, pulse, machine: own }, tapping) {
   const furnace = nameChoice(furnaces(plan), own);
-  const [grade, kg, planned] = [h("select", { required: true }), weight(weighed), h("p.quiet.wide", { "aria-live": "polite" })];
+  const [grade, kg, planned] = [h("select", { required: true }), weight(tapping), h("p.quiet.wide", { "aria-live": "polite" })];
   const gradeField = field("Grade", grade);
   const suggest = () => {
-    const grades = plan.furnaces.find(({ name }) => name === furnace.value)?.grades ?? [];
-    const away = (heat) => Math.abs(heat[moment] - pulse.minute);
-    const [heat] = plan.heatsOf(furnace.value).sort((a, b) => away(a) - away(b));
+    const chosen = plan.furnaces.find(({ name }) => name === furnace.value);
+    const [grades, heat] = [chosen?.grades ?? [], chosen && heatMeant(plan, chosen, pulse, tapping)];
     fill(grade, options([["", "Choose…"], ...grades.map((name) => [name])], grades.length === 1 ? grades[0] : heat?.grade));
     gradeField.hidden = grade.disabled = !plan.furnaces.some((each) => each.grades.length);
-    fill(planned, heat && `The plan has ${number(heat.kg)} kg of ${heat.grade ?? "iron"}, ready at ${plan.clock.label(heat.ready_min, wall(pulse.now), true)}.`);
+    fill(planned, heat?.kg > 0 && `The plan has ${number(heat.kg)} kg of ${heat.grade ?? "iron"}, ready at ${plan.clock.label(heat.ready_min, wall(pulse.now), true)}.`);
   };
   furnace.addEventListener("change", suggest);
   suggest();
@@ -43,7 +53,7 @@ function heatFields({ plan, pulse, machine: own }, moment, weighed) {
   ];
   const time = h("select", null, options([["", "Just now"], ...MINUTES_AGO.map(before)]));
   return {
-    fields: [field("Furnace", furnace), gradeField, field("Iron, kg", kg, weighed ? "(the whole heat)" : "(optional)"), field("When", time), planned],
+    fields: [field("Furnace", furnace), gradeField, field("Iron, kg", kg, tapping ? "(the whole heat)" : "(optional)"), field("When", time), planned],
     read: () => ({ furnace: furnace.value, grade: given(grade), kg: given(kg) && kg.valueAsNumber, ...(time.value && { time: time.value }) }),
   };
 }
@@ -53,9 +63,8 @@ export function ironTapped({ plan, pulse }) {
   const { grades } = plan.cupola;
   const grade = nameChoice(grades);
   const suggest = () => {
-    const chosen = Number(Object.keys(plan.clock.starts).find((each) => plan.clock.starts[each] === hour.value));
     // For an hour before the plan, the grade that the cupola was left on.
-    grade.value = plan.hour.get(chosen)?.grade ?? plan.cupola.grade ?? grade.value;
+    grade.value = plan.hour.get(plan.clock.hourAt(hour.value))?.grade ?? plan.cupola.grade ?? grade.value;
   };
   hour.addEventListener("change", suggest);
   suggest();

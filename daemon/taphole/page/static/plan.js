@@ -60,4 +60,5 @@ export function worked({ from_min, to_min }, pauses) {
 }
 
 export const holds = (span, minute) => span.from_min <= minute + SLACK_MIN && minute + SLACK_MIN < span.to_min;
+export const isLate = (furnace) => furnace.late_since_min !== null;
 export const atRisk = (order) => order.late || order.unfilled > 0;

@@ -21,10 +21,10 @@ export function showRates(holder, { learn, days, products, furnaces }, onProduct
   const few = Math.min(FEW_ROWS, differing);
   holder.hidden = false;
   fill(holder,
-    h("h2", null, "Measured rates that differ from the book ", h("span.count", null, number(differing))),
+    h("h2", null, "Measured rates ", differing > 0 && h("span.count", null, `${number(differing)} unlike the book`)),
     h("p.quiet", null,
-      rows.length ? `From the reports of the last ${counted(days, "working day")}. ` : "Nothing has been measured yet. ",
-      learn ? "Plans use a measured rate once there is enough evidence." : "Plans use the book's figures."),
+      rows.length ? `From the reports of up to ${counted(days, "working day")}. ▲ and ▼ mark a difference that has enough evidence. ` : "Nothing has been measured yet. ",
+      learn ? "Plans use a measured rate once it is sure." : "Plans use the book's figures."),
     few > 0 && table(sorted.slice(0, few)),
     rows.length > few && h("details", null,
       h("summary", { "data-key": "rates" }, `${counted(rows.length - few, few ? "more rate" : "measured rate")}`),

@@ -25,6 +25,11 @@ export class Clock {
     return this.days.find((day) => hour < day.end_hour) ?? this.days.at(-1);
   }
 
+  /** The working hour that begins at `start`, one of `starts`. */
+  hourAt(start) {
+    return Number(Object.keys(this.starts).find((hour) => this.starts[hour] === start));
+  }
+
   /** Between two days this is the morning, or with `ending` the evening before. */
   at(minute, ending = false) {
     const within = Math.floor((ending ? minute - SLACK_MIN : minute) / 60);
