@@ -8,7 +8,7 @@ from taphole.planner.best.queues.batches import change_lead, move_batch, move_lo
 from taphole.planner.best.queues.draft import Draft, locate, position_at, position_on, work_before
 from taphole.planner.best.queues.evaluation import EVERYTHING, PACE, POURS
 from taphole.planner.best.queues.hints import change_campaign, change_pace, change_pours
-from taphole.planner.best.queues.moves import change_queues, gather, take_up
+from taphole.planner.best.queues.moves import change_queues, gather, hand_over, take_up
 from taphole.planner.best.queues.shop import CONVEYOR, Shop
 from taphole.planner.best.queues.state import State
 from taphole.planner.best.tables import NONE, Table
@@ -20,6 +20,7 @@ CLOSE_SHARE, CLOSE_HOURS, FAR_HOURS = 0.6, 1.5, 8.0
 CONVEYOR_SHARE, CHOOSING_CONVEYOR_SHARE, SHORT_CONVEYOR_SHARE = 0.12, 0.3, 0.9
 """A move on a conveyor costs several times one elsewhere on the rough model, so it is rare until the band is missed."""
 CHOICE_SHARE, GATHER_SHARE, EARLIER_SHARE, INSIDE_SHARE = 0.6, 0.25, 0.4, 0.8
+HAND_OVER_SHARE = 0.05
 PACE_SHARE, POURS_SHARE, FURNACE_HINT_SHARE, CAMPAIGN_SHARE = 0.15, 0.45, 0.15, 0.12
 LEAD_UPTO, BATCH_UPTO, REDATE_UPTO = 0.005, 0.12, 0.3
 
@@ -130,6 +131,9 @@ def move(
     if product != NONE:
         group = shop.groups[shop.products[product].group]
         m, position, placed = locate(shop, draft, product)
+        missing = shop.products[product].pourable - state.accounts[product].poured
+        if exact and m != NONE and missing > 0 and chance(random) < HAND_OVER_SHARE:
+            return m, hand_over(shop, draft, random, m, position, shop.products[product].makeable - placed, missing)
         if m == NONE or (placed < shop.products[product].makeable and chance(random) < 0.5):
             m = shop.group_machines[between(random, group.first, group.end)]
             position = between(random, 0, draft.lengths[m] + 1)

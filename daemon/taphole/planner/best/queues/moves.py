@@ -254,6 +254,19 @@ def take_up(shop: Shop, draft: Draft, random: Generator, m: int, position: int, 
 
 
 @kernel
+def hand_over(shop: Shop, draft: Draft, random: Generator, m: int, position: int, unplaced: int, missing: int) -> int:
+    """Let another machine make the moulds that a product's last lot never gets to, and those in no queue."""
+    lot = draft.lots[m, position]
+    other, taken = _other_machine(shop, draft, random, m, lot.product), min(lot.moulds - 1, max(0, missing - unplaced))
+    if other == NONE or taken + unplaced <= 0:
+        return NONE
+    lot.moulds -= taken
+    target = between(random, shop.machines[other].pinned, draft.lengths[other] + 1)
+    _place(shop, draft, random, other, target, lot.product, taken + unplaced)
+    return other
+
+
+@kernel
 def _change_choice(shop: Shop, draft: Draft, random: Generator, m: int, position: int) -> int:
     roll, on_lot = chance(random), position < draft.lengths[m]
     if on_lot and roll < CUT_UPTO:
