@@ -14,6 +14,8 @@ from taphole.simulator.rates import TrueRates
 from taphole.simulator.supply import Supply
 
 SLACK_KG = 1e-2
+HURRY_MIN = 15
+"""What the melters can make up on a heat that would end after their shift."""
 
 
 @dataclass
@@ -73,10 +75,10 @@ class MeltShop:
                     yield row
 
     def _start(self, furnace: Furnace, row: Heat, minute: float) -> bool:
-        """A delayed heat that no longer fits the shift is left out. One that runs late is tapped as the shift ends."""
+        """A heat is tapped by the end of the shift, or else left out."""
         settings = self._plant.furnaces[furnace.name]
         off_min = max((last for first, last in self._spells[furnace.name] if first <= minute + SLACK_MIN), default=0)
-        if minute + self._minutes(furnace, row.grade) > off_min + SLACK_MIN:
+        if minute + self._minutes(furnace, row.grade) > off_min + HURRY_MIN or minute + 1 > off_min:
             return False
         hour = int((minute + SLACK_MIN) // 60)
         fault = self._faults.pop((furnace.name, hour), HeatFault(furnace.name, hour))
