@@ -66,6 +66,8 @@ class Queues:
             if job and job not in taken and (machine.pinned or job.day == 0):
                 self.append(m, job.product, job.moulds, job.day if not machine.pinned else 0)
                 taken.add(job)
+            elif machine.pinned and not job and self.encoded.products[machine.pattern].makeable:
+                self.append(m, machine.pattern, 1, 0)
         return [job for job in jobs if job not in taken]
 
     def draft(self, campaigns: Ints, stock_days: Ints | int = 0) -> Draft:
