@@ -39,7 +39,7 @@ def test_the_present_day_files_are_read_in_silence_and_every_order_fits(tmp_path
 
 
 def test_the_default_is_a_present_day_plant(tmp_path):
-    assert "taphole plan" in run("init", tmp_path).stdout
+    assert f"taphole serve --data {tmp_path}" in run("init", tmp_path).stdout
     plant = read_plant(tmp_path / "plant.toml")
     assert (list(plant.furnaces), plant.cost.late_order) == (["F1", "F2"], 10)
 

@@ -37,17 +37,14 @@ def test_the_page_takes_both_files_and_saves_the_columns_that_the_user_matched(p
         press(page, "Sign in")
         page.get_by_label("Plant file").set_input_files(plant_file)
         page.get_by_label("Order book").set_input_files(export)
-        expect(page.locator(".caution")).to_contain_text("Product code; Time to make one mould; Quantity ordered")
-        page.screenshot(path="/tmp/sa1.png", full_page=True)
+        expect(page.get_by_text("Still to match: Product code; Time to make one mould; Quantity")).to_be_visible()
         for column, heading in OWN.items():
             page.get_by_label(f"{heading} holds").select_option(column)
         with page.expect_download() as download:
             page.get_by_role("link", name="Save the plant file").click()
-        page.screenshot(path="/tmp/sa2.png", full_page=True)
         assert daemon.get("/api/plants", token) == []
         press(page, "Start planning")
         expect(page.locator("#board .card").first).to_be_visible()
-        page.screenshot(path="/tmp/sa3.png")
 
         assert daemon.get("/api/plants/my-foundry/state", token)["remaining"].keys() == book.keys()
         assert daemon.request("/api/plants?apply=true", sent, token).status == 409

@@ -38,6 +38,8 @@ def init(folder: Path, plant: str) -> None:
         write_atomically(text.encode(), path)
     command = shlex.join(["taphole", "plan", *map(str, files), "--out", str(folder / "plan.xlsx")])
     click.echo(f"Wrote {' and '.join(map(str, files))}. To plan them:\n  {command}")
+    serve = shlex.join(["taphole", "serve", "--data", str(folder)])
+    click.echo(f"To run them as a live plant, with its page:\n  {serve}")
 
 
 def _local_zone() -> ZoneInfo:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from taphole.cli.options import FILE
+from taphole.cli.options import FILE, data_option
 from taphole.cli.progress import progress
 
 
@@ -20,6 +20,7 @@ from taphole.cli.progress import progress
     default=None,
     help="`quantity` is what is still to be poured, or the line's total. Default: as the plant file says, or totals.",
 )
+@data_option
 def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool, lists_open: bool | None) -> None:
     """Create or update a plant and its order book.
 
@@ -38,7 +39,7 @@ def load(plant_file: Path, orders_file: Path, fresh: bool, add: bool, lists_open
         plant, book, listing = read_files(plant_file, orders_file)
         origin = f"loaded from {click.format_filename(orders_file.name)}"
         loaded = in_transaction(
-            open_database(),
+            open_database(create=True),
             lambda db: usecase.load(db, plant, book, mode, datetime.now(UTC), lists_open=lists_open, origin=origin),
         )
     for warning in loaded.warnings:

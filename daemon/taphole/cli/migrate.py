@@ -2,15 +2,17 @@
 
 import click
 
-from taphole.cli import settings
+from taphole.cli.options import data_option
 
 
 @click.command()
+@data_option
 def migrate() -> None:
     """Bring the database up to date."""
+    from taphole.cli.stored import reach_database
     from taphole.cli.summary import plain
     from taphole.store import schema
-    from taphole.store.database import Database
 
-    before, after = schema.migrate(Database(settings.database_url()), note=lambda words: click.echo(plain(words)))
+    database, _ = reach_database(create=True)
+    before, after = schema.migrate(database, note=lambda words: click.echo(plain(words)))
     click.echo(f"The database {'is already' if before == after else 'is now'} at schema {after}.")

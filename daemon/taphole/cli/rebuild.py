@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from taphole.cli.options import data_option
 from taphole.model.errors import InputError, shown, suggestion
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("names", metavar="[PLANT_NAME]...", nargs=-1)
 @click.option("--check", is_flag=True, help="Change nothing, and exit 1 if anything differs.")
+@data_option
 def rebuild(names: tuple[str, ...], check: bool) -> None:
     """Recompute the quantities from the event log, and report each difference.
 

@@ -4,12 +4,15 @@ from functools import partial
 
 import click
 
+from taphole.cli.options import data_option
+
 ROWS_SHOWN = 5
 
 
 @click.command()
 @click.argument("plant_name")
 @click.option("--version", type=click.IntRange(min=1), metavar="N", help="Which plan.  [default: the newest]")
+@data_option
 def recompute(plant_name: str, version: int | None) -> None:
     """Compute a stored plan again, and compare the rows.
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from taphole.cli.options import REJECTED_ID
+from taphole.cli.options import REJECTED_ID, data_option
 
 if TYPE_CHECKING:
     from sqlalchemy import Row
@@ -21,6 +21,7 @@ VALUE_CHARS = 200
 @click.option("--limit", type=click.IntRange(1, 1_000_000), default=50, show_default=True, help="Show the newest N.")
 @click.option("--json", "as_json", is_flag=True, help="One JSON object on each line, with the message's bytes.")
 @click.option("--dismiss", is_flag=True, help="Take them off the list, and out of `taphole retry`. Nothing is deleted.")
+@data_option
 def rejected(ids: tuple[int, ...], plant: str | None, resolved: bool, limit: int, as_json: bool, dismiss: bool) -> None:
     """List the refused events, with their reasons."""
     from taphole.cli.stored import open_database, require_rejected

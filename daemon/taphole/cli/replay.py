@@ -2,8 +2,11 @@
 
 import click
 
+from taphole.cli.options import data_option
+
 
 @click.command()
+@data_option
 def replay() -> None:
     """Catch the database up from Kafka, after restoring a backup.
 

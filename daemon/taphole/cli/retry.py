@@ -4,12 +4,13 @@ from datetime import UTC, datetime
 
 import click
 
-from taphole.cli.options import REJECTED_ID
+from taphole.cli.options import REJECTED_ID, data_option
 
 
 @click.command()
 @click.argument("ids", metavar="[ID]...", nargs=-1, type=REJECTED_ID)
 @click.option("--plant", help="Only this plant's.")
+@data_option
 def retry(ids: tuple[int, ...], plant: str | None) -> None:
     """Try the refused events again, once what they lacked is loaded.
 

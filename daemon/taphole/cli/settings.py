@@ -28,7 +28,7 @@ def address(text: str, place: str) -> tuple[str, int]:
 
 
 def database_url() -> str:
-    url = _required("TAPHOLE_DATABASE_URL", "postgresql://user@localhost/taphole")
+    url = _required("TAPHOLE_DATABASE_URL", "postgresql://user@localhost/taphole, or give --data DIR")
     # After a stray @, the rest of the password would be taken for the host, and so be looked up and logged.
     if re.search(r"://[^:]*:.*@.*@|[?&]\w*password=[^&]*@|%00", url) or not url.isprintable():
         raise InputError(

@@ -34,8 +34,12 @@ _SLIPS = {
 
 def read_plant(path: Path | str, note: Note | None = None) -> Plant:
     """`note` hears of settings that have no effect."""
-    path = Path(path)
-    text = _text(path)
+    return parse_plant(read_bytes(Path(path)), str(Path(path)), note)
+
+
+def parse_plant(content: bytes, path: str, note: Note | None = None) -> Plant:
+    """`path` is for messages only."""
+    text = _text(content, path)
     settings, faults = _parse(text, path)
     try:
         plant = Plant.model_validate(settings)
@@ -49,23 +53,23 @@ def read_plant(path: Path | str, note: Note | None = None) -> Plant:
     return plant
 
 
-def _placed(path: Path, text: str, finding: Finding) -> str:
+def _placed(path: str, text: str, finding: Finding) -> str:
     line = line_of(text, finding.at)
     return f"{path}, line {line}: {finding.words}" if line else f"{path}: {finding.words}"
 
 
-def _text(path: Path) -> str:
-    text, doubtful = decode(read_bytes(path), str(path))
+def _text(content: bytes, path: str) -> str:
+    text, doubtful = decode(content, path)
     # Comments go, so that their code page does not matter.
     text = _STRING_OR_COMMENT.sub(lambda found: "" if found[0].startswith("#") else found[0], text)
     if unsure := [text.index(char) for char in doubtful if char in text]:
-        raise unknown_code_page(str(path), text, min(unsure))
+        raise unknown_code_page(path, text, min(unsure))
     if not text.strip():
         raise InputError(f"{path}: the file is empty; `taphole init` writes one to start from")
     return text.replace("\xa0", " ")  # As in text pasted from a web page.
 
 
-def _parse(text: str, path: Path) -> tuple[dict[str, Any], list[str]]:
+def _parse(text: str, path: str) -> tuple[dict[str, Any], list[str]]:
     """The settings, and the numbers in doubt. Those are taken as thousands meanwhile, so as to cause no more faults."""
     faults = []
     for grouped in _GROUPED.finditer(text):

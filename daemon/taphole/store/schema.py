@@ -8,7 +8,7 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, func, select, text
+from sqlalchemy import Connection, func, inspect, select, text
 from sqlalchemy.exc import ProgrammingError
 
 from taphole.model.errors import Note, SchemaError, shown
@@ -63,6 +63,11 @@ def migrate(database: Database, target: str = "head", note: Note = lambda _: Non
         if before != after == revisions()[-1]:
             fill_ledgers(connection, note)
         return before, after
+
+
+def is_empty(database: Database) -> bool:
+    with database.snapshot() as connection:
+        return not inspect(connection).get_table_names()
 
 
 def require_current(database: Database) -> None:

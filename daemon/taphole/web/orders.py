@@ -33,14 +33,14 @@ gate = Gate("uploads", limits.FILES_AT_ONCE)
 @routes.post("/api/plants/{name:[^/]+}/orders")
 async def orders(request: web.Request) -> web.Response:
     site = request.app[SITE]
-    mode = cast(Mode, _choice(request, "mode", get_args(Mode)))
-    apply = _choice(request, "apply", ("false", "true")) == "true"
+    mode = cast(Mode, choice(request, "mode", get_args(Mode)))
+    apply = choice(request, "apply", ("false", "true")) == "true"
     content = await request.read()
     name = _file_name(request, content)
     plant = await read_plant(request, lambda db, row: site.catalogue.entry(db, row).plant)
 
     usual = plant.order_book.quantities
-    lists_open = _choice(request, "quantities", tuple(dict.fromkeys((usual, "total", "open")))) == "open"
+    lists_open = choice(request, "quantities", tuple(dict.fromkeys((usual, "total", "open")))) == "open"
 
     def work() -> Upload:
         book, source, warnings, _ = reading_of(content, name, plant)
@@ -68,7 +68,7 @@ async def books(request: web.Request) -> web.Response:
 @routes.post("/api/plants/{name:[^/]+}/restore")
 async def restore_book(request: web.Request) -> web.Response:
     site, number = request.app[SITE], _book_number(request)
-    apply = _choice(request, "apply", ("false", "true")) == "true"
+    apply = choice(request, "apply", ("false", "true")) == "true"
     name = await read_plant(request, lambda _, row: row.name)
     work = partial(restore, site.database, site.catalogue, name, number, datetime.now(UTC), apply=apply)
     try:
@@ -109,7 +109,7 @@ def _not_kept(number: int | None) -> web.HTTPError:
     return refusal(web.HTTPNotFound, f"there is no kept book {number}; the plant's /books lists them")
 
 
-def _choice(request: web.Request, name: str, choices: tuple[str, ...]) -> str:
+def choice(request: web.Request, name: str, choices: tuple[str, ...]) -> str:
     """The first is the default."""
     given = request.query.get(name, choices[0])
     if given not in choices:
@@ -118,8 +118,11 @@ def _choice(request: web.Request, name: str, choices: tuple[str, ...]) -> str:
 
 
 def _file_name(request: web.Request, content: bytes) -> str:
+    usual = "orders.xlsx" if content.startswith(b"PK\x03\x04") else "orders.csv"
+    return plain_name(request.query.get("filename", "")) or usual
+
+
+def plain_name(given: str) -> str:
     """It only appears in faults and in the list of kept books. No file is opened by it."""
-    name = PureWindowsPath(request.query.get("filename", "")).name[-limits.NAME_CHARS :]
-    if name and name.isprintable():
-        return name
-    return "orders.xlsx" if content.startswith(b"PK\x03\x04") else "orders.csv"
+    name = PureWindowsPath(given).name[-limits.NAME_CHARS :]
+    return name if name.isprintable() else ""

@@ -12,6 +12,7 @@ from taphole.model import limits
 from taphole.model.plan import Plan
 from taphole.page.view import PlanView
 from taphole.store.kept_books import KeptBooks
+from taphole.usecases.first_plant import FirstPlant
 from taphole.usecases.load import Mode
 from taphole.usecases.upload import Upload
 from taphole.usecases.what_if import WhatIf
@@ -19,6 +20,7 @@ from taphole.web import answers
 from taphole.web.access import SignIn
 from taphole.web.doubts import Doubts
 from taphole.web.downloads import MEDIA_TYPES
+from taphole.web.first_plant import FirstFiles
 from taphole.web.view import RecentEvents, Replans
 from taphole.web.view_pulse import Pulse
 
@@ -61,7 +63,7 @@ ROUTES = [
         "get",
         "/readyz",
         "ready",
-        "Whether PostgreSQL and Kafka answer and the group is joined",
+        "Whether PostgreSQL answers and every way in is running",
         answers.Readiness,
         others={503: ("It is not ready.", answers.Readiness)},
     ),
@@ -78,6 +80,21 @@ ROUTES = [
     ),
     Route("post", "/sign-out", "sign_out", "Remove the cookie", answers.Session),
     Route("get", "/api/plants", "plants", "The plants", answers.Plants),
+    Route(
+        "post",
+        "/api/plants",
+        "first_plant",
+        "Preview the first plant's two files, or load them",
+        FirstPlant,
+        takes=FirstFiles,
+        query=APPLY,
+        others={
+            400: "The body or `apply` is wrong.",
+            409: "There is a plant already.",
+            422: ("A file has faults. Nothing was stored.", FirstPlant),
+            429: BUSY,
+        },
+    ),
     Route("get", f"{PLANT}/plan", "plan", "A plan", Plan, query=VERSION, others={400: BAD_VERSION}),
     *(
         Route(

@@ -8,7 +8,20 @@ from aiohttp.typedefs import Handler
 
 from taphole.model import limits
 from taphole.model.errors import InputError, UnavailableError
-from taphole.web import access, api, doubts, downloads, openapi, orders, page, rates, view, view_pulse, what_if
+from taphole.web import (
+    access,
+    api,
+    doubts,
+    downloads,
+    first_plant,
+    openapi,
+    orders,
+    page,
+    rates,
+    view,
+    view_pulse,
+    what_if,
+)
 from taphole.web.origins import refuse_other_sites
 from taphole.web.site import SITE, Site, refusal
 
@@ -49,6 +62,7 @@ def make_app(site: Site) -> web.Application:
     app[SITE] = site
     app.add_routes([*access.routes, *api.routes, *what_if.routes, *orders.routes, *downloads.routes, *openapi.routes])
     app.add_routes([*page.routes, *view.routes, *view_pulse.routes, *doubts.routes, *rates.routes])
+    app.add_routes(first_plant.routes)
     return app
 
 

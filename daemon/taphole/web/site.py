@@ -32,6 +32,7 @@ class Site:
     take_in: Callable[[Sequence[Incoming]], Awaitable[list[Outcome]]]
     unread_topics: Callable[[], dict[str, str]] = dict
     way_faults: Callable[[], dict[str, str | None]] = dict
+    keep_plant_file: Callable[[str], str | None] | None = None
 
 
 SITE = web.AppKey("site", Site)

@@ -4,6 +4,7 @@ import asyncio
 import os
 import socket
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Literal
@@ -30,6 +31,8 @@ class Context:
     metrics: Metrics = field(default_factory=Metrics)
     events_stored: asyncio.Event = field(default_factory=asyncio.Event)
     letters_written: asyncio.Event = field(default_factory=asyncio.Event)
+    keep_plant_file: Callable[[str], str | None] | None = None
+    """Saves the text of a plant file that the page has set up, and gives where."""
 
     @property
     def kafka(self) -> Broker:

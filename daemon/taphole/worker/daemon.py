@@ -97,6 +97,7 @@ class Daemon:
             unread_topics=self.gauges.unread.reasons,
             metrics=metrics,
             take_in=partial(take_in, context, way="http"),
+            keep_plant_file=context.keep_plant_file,
             way_faults=self.health.way_faults,
         )
 

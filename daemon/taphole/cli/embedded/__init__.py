@@ -1,1 +1,1 @@
-"""Throwaway services on loopback, for the demo. Not for production."""
+"""Services that Taphole runs itself: the demo's throwaway ones, and the PostgreSQL of `--data`."""

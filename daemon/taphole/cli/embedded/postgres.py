@@ -8,18 +8,15 @@ import pwd
 import secrets
 import shutil
 import signal
-import stat
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import psycopg
 
 from taphole.cli.embedded.child import LOOPBACK, Child, free_port
 from taphole.cli.embedded.leftovers import swept_folder
-from taphole.cli.embedded.postgres_programs import bundled_programs, installed_programs
+from taphole.cli.embedded.postgres_programs import bundled_programs, copied, installed_programs, open_temp
 
 NOBODY = 65534
 
@@ -29,11 +26,11 @@ class PostgresServer:
 
     def __init__(self) -> None:
         # PostgreSQL refuses to run as root.
-        self._run_as = _unprivileged_user() if os.geteuid() == 0 else {}
+        self._run_as = unprivileged_user() if os.geteuid() == 0 else {}
         installed = installed_programs(**self._run_as)
         self.bundled = installed is None
         self.programs = installed or bundled_programs()
-        self._folder = swept_folder("taphole-postgres-", _open_temp() if self._run_as else None)
+        self._folder = swept_folder("taphole-postgres-", open_temp() if self._run_as else None)
         self._password = secrets.token_hex(16)
         self._child: Child | None = None
         self.port = free_port()
@@ -74,19 +71,9 @@ class PostgresServer:
 
     def _hand_over(self) -> None:
         if self.bundled:
-            self._copy_programs()
+            self.programs = copied(self.programs, self._folder)
         for path in [*self._folder.rglob("*"), self._folder]:
             os.chown(path, self._run_as["user"], self._run_as["group"], follow_symlinks=False)
-
-    def _copy_programs(self) -> None:
-        """The Python package may be under a folder that only root can enter."""
-        package = self.programs.parents[1]
-        copy = self._folder / self.programs.relative_to(package.parent)
-        shutil.copytree(self.programs.parent, copy.parent, ignore=shutil.ignore_patterns("include"))
-        libraries = package.with_suffix(".libs")
-        if libraries.is_dir():
-            shutil.copytree(libraries, self._folder / libraries.name)
-        self.programs = copy
 
     def _run(self, program: str, *arguments: str) -> Child:
         command = [str(self.programs / program), "-D", "data", *arguments]
@@ -103,19 +90,12 @@ class PostgresServer:
         return True
 
 
-def _unprivileged_user() -> dict[str, Any]:
+def unprivileged_user() -> dict[str, Any]:
     try:
         nobody = pwd.getpwnam("nobody")
     except KeyError:
         return {"user": NOBODY, "group": NOBODY, "extra_groups": []}
     return {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
-
-
-def _open_temp() -> Path:
-    """The usual temporary folder, unless other users cannot reach it."""
-    usual = Path(tempfile.gettempdir()).resolve()
-    reachable = all(folder.stat().st_mode & stat.S_IXOTH for folder in (usual, *usual.parents))
-    return usual if reachable else Path("/tmp")
 
 
 @contextmanager

@@ -3,6 +3,10 @@
 import { ask } from "./api.js";
 import { attempts, field, onSubmit } from "./dialog.js";
 import { byId, fill, h } from "./dom.js";
+import { firstRun } from "./first_run.js";
+
+// Made once, so that the files chosen outlast a break in contact.
+let setUp;
 
 /** Shows this in place of the plan. */
 export function showWaiting(...content) {
@@ -36,5 +40,5 @@ export function showPlants(plants, unknown) {
   showWaiting(
     h("h2", null, plants.length ? "Choose a plant" : "No plant is loaded yet"),
     unknown && h("p.fault", null, `There is no plant called “${unknown}”.`),
-    plants.length ? h("ul.items", null, plants.map(link)) : h("p", null, "Load one with ", h("code", null, "taphole load PLANT ORDERS"), "."));
+    plants.length ? h("ul.items", null, plants.map(link)) : (setUp ??= firstRun()));
 }

@@ -69,7 +69,7 @@ def placed(place: str, remark: str) -> str:
 
 def reading_of(content: bytes, name: str, plant: Plant) -> Reading:
     """The book, with what was read of the file and what was not."""
-    table = _table(content, name, plant, Headings(plant.order_book))
+    table = table_of(content, name, plant, Headings(plant.order_book))
     if not table.rows:
         raise InputError(f"{table.place}: the file is empty; it needs at least the header {','.join(REQUIRED)}")
     attempt = _Attempt(BookColumns(table, PlantWords(plant), {}))
@@ -162,7 +162,7 @@ def _too_heavy(book: Book, plant: Plant) -> list[str]:
     return [f"a mould of {texts_named(heavy)} takes more iron than any hour has; check the unit"] if heavy else []
 
 
-def _table(content: bytes, name: str, plant: Plant, headings: Headings) -> Table:
+def table_of(content: bytes, name: str, plant: Plant, headings: Headings) -> Table:
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         from taphole.readers.orders.xlsx_table import xlsx_table
 
