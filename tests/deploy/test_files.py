@@ -16,8 +16,8 @@ MANUAL = DEPLOY.parent / "docs" / "operations.md"
 SECRETS = {"POSTGRES_PASSWORD": "one", "TAPHOLE_TOKEN": "two", "GRAFANA_PASSWORD": "three"}
 
 
-def compose_config(secrets):
-    command = [needed("docker-compose"), "config"]
+def compose_config(secrets, file="docker-compose.yml"):
+    command = [needed("docker-compose"), "--file", file, "config"]
     return subprocess.run(command, cwd=DEPLOY, env=environment(secrets), capture_output=True, text=True)
 
 
@@ -39,9 +39,22 @@ def test_compose_has_no_default_for_a_secret(secret):
     assert (done.returncode != 0, "set it in deploy/.env" in done.stderr) == (True, True)
 
 
-@pytest.mark.parametrize("with_key_file", [False, True])
-def test_systemd_accepts_the_unit(with_key_file, tmp_path):
-    unit = shutil.copy(DEPLOY / "taphole.service", tmp_path)
+def test_compose_without_kafka_keeps_to_loopback_and_shares_its_database_with_the_full_file():
+    done = compose_config(SECRETS | {"GRAFANA_PASSWORD": ""}, "docker-compose.no-kafka.yml")
+    assert (done.returncode, done.stderr) == (0, "")
+    services = yaml.safe_load(done.stdout)["services"]
+    assert services.keys() == {"postgres", "migrate", "taphole"}
+    assert "TAPHOLE_KAFKA" not in services["taphole"]["environment"]
+    ports = [port for service in services.values() for port in service.get("ports", [])]
+    assert {port["host_ip"] if isinstance(port, dict) else port.split(":")[0] for port in ports} == {"127.0.0.1"}
+    assert services["postgres"] == yaml.safe_load(compose_config(SECRETS).stdout)["services"]["postgres"]
+
+
+@pytest.mark.parametrize(
+    ("name", "with_key_file"), [("taphole", False), ("taphole", True), ("taphole-standalone", False)]
+)
+def test_systemd_accepts_the_unit(name, with_key_file, tmp_path):
+    unit = shutil.copy(DEPLOY / f"{name}.service", tmp_path)
     if with_key_file:
         (drop_in,) = re.findall(r"```ini\n(.*?LoadCredential.*?)```", MANUAL.read_text(), re.DOTALL)
         (tmp_path / "taphole.service.d").mkdir()
