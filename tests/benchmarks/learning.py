@@ -6,10 +6,13 @@ has already made the same products for a week, under other mishaps. "True rates 
 
 import argparse
 from dataclasses import dataclass
+from datetime import date
+from random import Random
 from statistics import mean, stdev
 
 from taphole.floor.record import record_of
 from taphole.learning.replan import fold_with
+from taphole.model.orders import OrderLine, Product
 from taphole.model.plant import Plant
 from taphole.model.rates import Rates
 from taphole.simulator.foundry import Foundry
@@ -24,6 +27,8 @@ from tests.support.plants import CASE_NAMES, load_case
 
 POLICIES = ("book", "learning", "second week", "true rates known")
 EARLIER_SEED = 1000
+LAST_DUE_DAY = 6
+"""Of a longer book, the lines due by next Tuesday are kept: on `modern-induction`, a full week's melt."""
 
 
 @dataclass
@@ -34,13 +39,39 @@ class Week:
     """Products planned with a measured time at the week's end: those that are slow, and those that are not."""
 
 
+def series_plant():
+    """Synthetic: two furnaces, and twelve products in lots of over a day, which load each machine to nine tenths."""
+    furnace = {"capacity_kg": 1500, "min_kg": 500, "heat_min": 55, "grade_change_min": 15, "grades": ["GJL", "GJS"]}
+    lines = {
+        "automatic": {"kind": "conveyor", "machines": ["A1", "A2"], "changeover_min": 10},
+        "no-bake": {"kind": "floor", "machines": ["N1", "N2"], "changeover_min": 20, "flasks": 90},
+    }
+    calendar = {"timezone": "Europe/Berlin", "first_day": date(2027, 4, 5), "days": 5}
+    furnaces = {"F1": furnace, "F2": furnace}
+    plant = Plant.model_validate({"name": "series", "calendar": calendar, "furnaces": furnaces, "lines": lines})
+    dice, book = Random(0), {}
+    for number in range(12):
+        line, (least, most) = ("automatic", (0.8, 1.4)) if number < 6 else ("no-bake", (7, 12))
+        minutes, due = round(dice.uniform(least, most), 2), plant.clock.day((1, 3, 4)[number % 3]).date
+        order = OrderLine(quantity=round(12 * 60 / minutes), due=due)
+        columns = {"iron_kg": round(minutes * dice.uniform(7, 11), 1), "grade": ("GJL", "GJS")[number % 2]}
+        code = f"P{number:02}"
+        book[code] = Product(code=code, technology=line, moulding_min=minutes, cooling_h=4, lines=(order,), **columns)
+    return plant, book
+
+
 def one_week(name: str, every_h: int):
-    plant, book = load_case(name)
+    plant, book = series_plant() if name == "series" else load_case(name)
     settings = plant.model_dump(exclude_defaults=True)
     settings["calendar"]["days"] = 5
     settings["live"] = settings.get("live", {}) | {"report_every_h": every_h}
     plant = Plant.model_validate(settings)
-    return plant, book
+    last = plant.clock.day(LAST_DUE_DAY).date
+    wanted = {
+        code: [each.line for each in product.demands(plant) if (each.pour_by or last) <= last]
+        for code, product in book.items()
+    }
+    return plant, {code: book[code].with_lines(lines) for code, lines in wanted.items() if lines}
 
 
 def play(plant, book, slow, seed: int, learner: Learner | None = None) -> Week:
@@ -89,7 +120,7 @@ def report(name: str, factor: float, options) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plants", nargs="+", choices=CASE_NAMES, default=["week", "modern-induction"])
+    parser.add_argument("--plants", nargs="+", choices=[*CASE_NAMES, "series"], default=["week", "series"])
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3, 4, 5])
     parser.add_argument("--factors", nargs="+", type=float, default=[1.15, 1])
     parser.add_argument("--policies", nargs="+", choices=POLICIES, default=POLICIES)
