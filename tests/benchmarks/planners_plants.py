@@ -25,6 +25,22 @@ class Trial:
     known: float | None = None
     """The cost of a plan that is known to exist."""
     optimal: bool = False
+    lower_bound: float | None = None
+    dispatch_rule: float | None = None
+    """The cost of a plain due-date rule's plan."""
+    best_known: float | None = None
+    """The least cost that has been published."""
+    folder: Path | None = None
+
+    @property
+    def yardstick(self) -> tuple[str, float | None]:
+        """The figure that says most about a plan's cost, and its name."""
+        figures = {
+            "optimum" if self.optimal else "plan": self.known,
+            "best": self.best_known,
+            "bound": self.lower_bound,
+        }
+        return next(((name, figure) for name, figure in figures.items() if figure), ("", None))
 
 
 def from_folder(folder: Path) -> Trial:
@@ -32,7 +48,8 @@ def from_folder(folder: Path) -> Trial:
     problem = Problem.cold(plant, read_orders(folder / "orders.csv", plant))
     path = folder / "known.json"
     known = json.loads(path.read_text()) if path.exists() else {}
-    return Trial(folder.resolve().name, problem, known.get("cost"), known.get("optimal", False))
+    figures = {key: known[key] for key in ("optimal", "lower_bound", "dispatch_rule", "best_known") if key in known}
+    return Trial(folder.resolve().name, problem, known.get("cost"), folder=folder, **figures)
 
 
 def _as_made(case: Case) -> Trial:
