@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, SerializerFunctionWrapHandler, field_serializer
 
 from taphole.model.orders import Book
 from taphole.model.plan import Changeover, MachineStart, Moulding, Schedule
@@ -63,6 +63,12 @@ class Promise(BaseModel):
     heats: list[PlannedHeat] = Field(default_factory=list)
     """Those begun, and each furnace's next, which an early report may be about."""
     campaigns: dict[int, str] = Field(default_factory=dict)
+
+    @field_serializer("steps", mode="wrap", when_used="json")
+    def _breaks_only_if_any(self, steps: list[Step], written: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """Readers of the history topic know a step as six values. With no return type, the schema stays a step's."""
+        rows: list[list[Any]] = written(steps)
+        return [row if row[-1] else row[:-1] for row in rows]
 
 
 def promise_of(plant: Plant, book: Book, plan: Schedule, to_min: float) -> Promise:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, func, literal_column, or_, select
+from sqlalchemy import ColumnElement, Connection, Text, func, literal_column, or_, select
 
 from taphole.floor.doubts import Claim
 from taphole.floor.reports import Report
@@ -73,7 +73,7 @@ class LogTail(NamedTuple):
 
 
 def _bunches(connection: Connection, plant: str, *conditions: ColumnElement[bool]) -> Iterator[tuple[Likeness, Bunch]]:
-    e, minute = events.c, literal_column("'minute'")
+    e, minute = events.c, literal_column("'minute'", Text)
     same = [e.type, e.hour_start, e.machine, e.product, e.amount, e.source, e.detail]
     minutes = [func.date_trunc(minute, e.time), func.date_trunc(minute, e.happened_at)]
     ends = [func.min(e.number), func.max(e.number), func.min(e.happened_at)]
