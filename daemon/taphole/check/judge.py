@@ -8,9 +8,10 @@ from taphole.check.hours import Hours
 from taphole.check.lines import poured_moulds
 from taphole.check.machines import finished_moulds
 from taphole.check.orders import Settlement, settle
+from taphole.check.pins import PinCheck, false_claims
 from taphole.check.start import misfits, nonsense
 from taphole.model.orders import Book
-from taphole.model.plan import Heat, HourTotal, OrderOutcome, Schedule, Score
+from taphole.model.plan import Heat, HourTotal, OrderOutcome, PinOutcome, Plan, Schedule, Score
 from taphole.model.plant import Cost, Plant
 
 PROMISED_MIN = 8 * 60
@@ -25,6 +26,8 @@ class Verdict:
     """The lines that are open when the plan starts."""
     heats: list[Heat] = field(default_factory=list)
     """The schedule's, in order of time, with what follows from each: its end, its hours and what is pigged of it."""
+    pins: list[PinOutcome] = field(default_factory=list)
+    """One for each of the start's, unless a rule is broken."""
 
 
 def judge(plant: Plant, book: Book, schedule: Schedule, *, live: bool = True) -> Verdict:
@@ -52,12 +55,18 @@ def _judge(plant: Plant, book: Book, schedule: Schedule, live: bool, findings: F
     hours = Hours(plant, book, schedule, horizon, findings)
     hours.follow(finished, poured)
     settlement = settle(plant, book, schedule.start, horizon, poured)
+    pins = []
+    if not findings.broken:
+        if schedule.start.pins:
+            pins = PinCheck(plant, book, schedule, horizon, (hours.totals, finished, poured)).outcomes()
+        for claim in false_claims(schedule.pins, pins) if isinstance(schedule, Plan) else ():
+            findings.add(claim)
     score = _score(plant.cost, schedule, hours, settlement, findings)
     for hour in hours.totals:
         # Only now, so that the score is summed from exact figures. Adding 0.0 turns -0.0 into 0.0.
         hour.poured_kg, hour.pigged_kg = round(hour.poured_kg, 3), round(hour.pigged_kg, 3)
         hour.melt_kg, hour.balance_kg = round(hour.melt_kg, 3), round(hour.balance_kg, 3) + 0.0
-    return Verdict(score, hours.totals, settlement.outcomes, hours.heats)
+    return Verdict(score, hours.totals, settlement.outcomes, hours.heats, pins)
 
 
 def _score(weights: Cost, schedule: Schedule, walk: Hours, orders: Settlement, findings: Findings) -> Score:

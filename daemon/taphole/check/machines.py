@@ -1,5 +1,6 @@
-"""Rules 1 to 5, 10 and 11: follow every machine through its rows, in order of time."""
+"""Rules 1 to 5, 10, 11 and 16: follow every machine through its rows, in order of time."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from operator import attrgetter
@@ -67,6 +68,10 @@ class _Walk:
         """Where each pattern was last put. It may have been taken off since."""
         for machine in self.machines.values():
             self.holders[machine.pattern].append(machine)
+        self.held_until: dict[str, float] = {}
+        for hold in start.holds:
+            until = math.inf if hold.until_min is None else hold.until_min
+            self.held_until[hold.product] = max(until, self.held_until.get(hold.product, 0))
         for stop in start.downtime:
             if stop.machine in self.machines:
                 self.machines[stop.machine].stops.append(stop)
@@ -102,6 +107,8 @@ class _Walk:
             hour = min(int((row.start_min + SLACK) // 60), self.end_hour - 1)
             if self.plant.clock.day_of_hour(hour).date < product.not_before:
                 self._breaks(11, row, f"the product is not released until {product.not_before}")
+        if self.held_until and row.start_min < (until := self.held_until.get(row.product, 0)) - SLACK:
+            self._breaks(16, row, "the product is held" + (f" until minute {until:g}" if until < math.inf else ""))
         if row.start_min < machine.busy_until - SLACK:
             self._breaks(1, row, f"the machine is not free until minute {machine.busy_until:g}")
         if end > self.end_min + SLACK:

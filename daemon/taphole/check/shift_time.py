@@ -24,6 +24,11 @@ class ShiftTime:
         spell = bisect_right(self._ends, minute)
         return spell < len(self._ends) and minute >= self._begins[spell] - SLACK
 
+    def next_work(self, minute: float) -> float:
+        """The first working moment from this one; infinity if there is none."""
+        spell = bisect_right(self._ends, minute + SLACK / 10)
+        return max(minute, self._begins[spell]) if spell < len(self._ends) else math.inf
+
     def works_throughout(self, first_min: float, last_min: float) -> bool:
         """Within one spell."""
         spell = bisect_left(self._ends, last_min - SLACK)

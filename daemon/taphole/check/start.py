@@ -43,6 +43,8 @@ def _bad_figures(start: Start) -> Iterator[str]:
     signed |= {f"furnaces.{name}.ready_min": furnace.ready_min for name, furnace in start.furnaces.items()}
     for index, stop in enumerate(start.downtime):
         signed |= {f"downtime[{index}].from_min": stop.from_min, f"downtime[{index}].to_min": stop.to_min}
+    signed |= {f"pins[{index}].start_min": pin.start_min for index, pin in enumerate(start.pins)}
+    signed |= {f"holds[{index}].until_min": hold.until_min for index, hold in enumerate(start.holds)}
     for key, value in (amounts | signed).items():
         if value is not None and (not is_figure(value) or (key in amounts and value < -SLACK)):
             yield f"start.{key} is not a possible figure"

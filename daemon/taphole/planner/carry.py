@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from taphole.model.orders import Book
-from taphole.model.plan import Campaign, Changeover, MachineStart, Moulding, Pour, Schedule
+from taphole.model.plan import Campaign, Changeover, MachineStart, Moulding, Pin, Pour, Schedule
 from taphole.model.problem import Problem
 from taphole.model.shifts import Timetable
 from taphole.planner.carry_iron import heats_still_to_come, iron_at
+from taphole.planner.pins import SAME_MIN, hold_min
 
 ROUNDING_MIN = 1e-3
 
@@ -91,6 +92,7 @@ def carried_on(problem: Problem, previous: Schedule) -> Schedule:
     pouring = [Pour(hour, code, count) for code, count in sorted(pours.items())] if now % 60 else []
     unknown = {name for name in plant.machines if not problem.start.machines.get(name, MachineStart()).pattern}
     fitted = {name: at.pattern for name, at in previous.start.machines.items() if name in unknown and at.pattern}
+    fitted = {name: code for name, code in fitted.items() if not hold_min(problem, code)}
     return Schedule.model_construct(
         end_hour=problem.end_hour,
         start=problem.start_with(fitted if now == 0 else {}),
@@ -137,6 +139,7 @@ def problem_after(problem: Problem, schedule: Schedule, hour: int, balance_kg: f
         stock[pour.product] -= pour.count * (pour.hour < hour)
     later = {"minute": cut, "balance_kg": balance_kg, "flasks_so_far": 0, "lines": {}, "poured_kg_so_far": 0}
     counts = {"remaining": dict(+remaining), "stock": dict(+stock), "machines": machines}
+    counts["pins"] = list(_pins_after(problem, schedule, cut))
     return replace(
         problem,
         start=start.model_copy(update=later | counts | iron_at(problem, schedule, hour)),
@@ -144,6 +147,18 @@ def problem_after(problem: Problem, schedule: Schedule, hour: int, balance_kg: f
         previous=schedule,
         hours_before=hour - start.hour,
     )
+
+
+def _pins_after(problem: Problem, schedule: Schedule, cut: float) -> Iterator[Pin]:
+    counted = Counter[tuple[str, str]]()
+    for pin in schedule.start.pins:
+        job, first_min = (pin.machine, pin.product), (pin.start_min or 0) - SAME_MIN
+        rows = (timed for timed in timed_rows(problem.book, schedule) if (timed.row.machine, timed.row.product) == job)
+        made = sum(t.finished_by(cut, problem.timetable(pin.machine)) for t in rows if t.row.start_min >= first_min)
+        made = min(pin.count, max(0, made - counted[job]))
+        counted[job] += made
+        if made < pin.count:
+            yield pin.model_copy(update={"count": pin.count - made})
 
 
 def _holders(machines: dict[str, MachineStart], change: Changeover) -> list[tuple[str, MachineStart]]:

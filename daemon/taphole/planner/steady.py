@@ -2,6 +2,7 @@
 
 from taphole.model.plan import Schedule
 from taphole.model.problem import Problem
+from taphole.planner.pins import freed
 
 PROMISED_MIN = 8 * 60
 KEPT_WITHIN_MIN = 12 * 60
@@ -11,11 +12,16 @@ Job = tuple[str, str]
 
 
 def promised_jobs(problem: Problem) -> dict[Job, float]:
-    """The open jobs that start in the next 8 hours, each with its first minute."""
+    """The open jobs that start in the next 8 hours, each with its first minute. A pin overrules a promise."""
     now, remaining = problem.start.minute, problem.start.remaining
     jobs: dict[Job, float] = {}
+    overruled = freed(problem) | {pin.product for pin in problem.start.pins}
     for row in problem.previous.moulding if problem.previous else ():
-        if now <= row.start_min < now + PROMISED_MIN and remaining.get(row.product, 0) > 0:
+        if (
+            now <= row.start_min < now + PROMISED_MIN
+            and remaining.get(row.product, 0) > 0
+            and row.product not in overruled
+        ):
             job = row.machine, row.product
             jobs[job] = min(row.start_min, jobs.get(job, row.start_min))
     return jobs

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from taphole.check.judge import Verdict, judge, judge_until_broken
-from taphole.model.plan import Plan, Schedule
+from taphole.model.plan import PinOutcome, Plan, Schedule, Start
 from taphole.model.problem import Problem
 from taphole.moved import logger_name
 from taphole.planner.carry import carried_on, joined, problem_after
 from taphole.planner.classic import plan_classic, plan_classic_within
+from taphole.planner.freeze import frozen_jobs, still_frozen
 from taphole.planner.steady import PROMISED_MIN, disturbance
 from taphole.solve.effort import Effort
 from taphole.solve.timing import has_time_for_classic, search_seconds
@@ -26,12 +27,22 @@ class Candidate:
     verdict: Verdict
     price: float
     """Its cost, and the charge for the promised work that it moves."""
+    faults: tuple[float, int] = (0, 0)
+    """How far it falls short of the pins, and how many frozen jobs it moves. These count before the price."""
 
 
 def candidate(problem: Problem, schedule: Schedule) -> Candidate:
     verdict = judge_until_broken(problem.plant, problem.book, schedule)
-    price = math.inf if verdict.score.broken else verdict.score.cost + disturbance(problem, schedule)
-    return Candidate(schedule, verdict, price)
+    if verdict.score.broken:
+        return Candidate(schedule, verdict, math.inf, (math.inf, 0))
+    frozen = frozen_jobs(problem)
+    faults = sum(map(_shortfall, verdict.pins)), len(frozen) - len(still_frozen(problem, frozen, schedule))
+    return Candidate(schedule, verdict, verdict.score.cost + disturbance(problem, schedule), faults)
+
+
+def _shortfall(pin: PinOutcome) -> float:
+    """Of two plans that keep as many pins, the better makes more of the others' moulds."""
+    return 0 if pin.kept else 1 + round(1 - pin.made / pin.count, 1) / 1000
 
 
 @dataclass(frozen=True)
@@ -79,25 +90,29 @@ class _Contest:
         self.bounded = bounded(problem)
         self.carried = candidate(problem, carried_on(problem, problem.previous)) if problem.previous else None
         self.on_plan = self.carried is not None and _as_foreseen(problem, self.carried)
+        self.faults: tuple[float, int] = (0, 0)
+        """Of the best candidate so far."""
         self.to_beat, self.tries_classic = math.inf, has_time_for_classic(problem, effort.seconds)
 
     def run(self) -> Choice:
         winner = self.carried if self.carried and self.carried.price < math.inf else None
         # A plan that still holds gives way only to one that is clearly better.
         self.to_beat = winner.price - (self.problem.plant.cost.changeover - ROUNDING) if winner else math.inf
+        self.faults = winner.faults if winner else (0, 0)
         rivals = self._later_hours() if self.on_plan and self.effort.level != "improve" else self._whole_horizon()
         while not (winner and self._is_enough(winner)) and (rival := next(rivals, None)):
-            if winner is None or rival.price < self.to_beat:
-                winner, self.to_beat = rival, rival.price
+            if winner is None or (rival.faults, rival.price) < (self.faults, self.to_beat):
+                winner, self.to_beat, self.faults = rival, rival.price, rival.faults
         assert winner is not None
         return Choice(winner, self.bounded.bound, self.on_plan)
 
     def _is_enough(self, winner: Candidate) -> bool:
-        return winner.price <= self.bounded.bound + ROUNDING or self._room() < 0 or self.effort.called_off()
+        cheapest = winner.price <= self.bounded.bound + ROUNDING or self._room() < 0
+        return (cheapest and not any(winner.faults)) or self.effort.called_off()
 
     def _room(self) -> float:
         """No plan costs less than the bound, so a rival that pays more than this for moved work cannot win."""
-        return self.to_beat - self.bounded.bound + ROUNDING
+        return math.inf if any(self.faults) else self.to_beat - self.bounded.bound + ROUNDING
 
     def _searched(self, problem: Problem) -> Schedule:
         from taphole.planner.best.search import bounded, search
@@ -112,7 +127,7 @@ class _Contest:
         if searched.verdict.score.broken:
             raise RuntimeError(f"the search's plan breaks a rule: {searched.verdict.score.broken[0]}")
         yield searched
-        if self.tries_classic and (classic := plan_classic_within(self.problem, self._room())):
+        if (self.tries_classic or any(self.faults)) and (classic := plan_classic_within(self.problem, self._room())):
             yield candidate(self.problem, classic)
 
     def _later_hours(self) -> Iterator[Candidate]:
@@ -134,10 +149,33 @@ def _rows_before(schedule: Schedule, minute: float) -> set[tuple[str, str, float
     return {(r.machine, r.product, r.start_min, r.count) for r in schedule.moulding if r.start_min < minute}
 
 
+def _is_overruled(problem: Problem, previous: Schedule, carried: Candidate) -> bool:
+    """Somebody has changed the pins, the holds or the calendar since the plan in force."""
+    start, clock = problem.start, problem.plant.clock
+
+    def orders(given: Start) -> set[tuple[object, ...]]:
+        pins = {(pin.machine, pin.product, max(start.minute, pin.start_min or 0)) for pin in given.pins}
+        holds = (hold for hold in given.holds if hold.until_min is None or hold.until_min > start.minute)
+        return pins | {(hold.product, hold.until_min) for hold in holds}
+
+    if orders(start) != orders(previous.start) or carried.faults[1]:
+        return True
+    if not isinstance(previous, Plan):
+        return bool(carried.faults[0])
+    last_day = clock.day_of_hour(previous.end_hour - 1)
+    mornings = {clock.day(number).first_hour for number in range(last_day.number + 1)}
+    times = ((total.hour, total.time) for total in previous.hours if total.time and total.hour in mornings)
+    return (
+        sum(not pin.kept for pin in carried.verdict.pins) > sum(not pin.kept for pin in previous.pins)
+        or last_day.end_hour != previous.end_hour
+        or any(written != clock.local(60 * hour).isoformat() for hour, written in times)
+    )
+
+
 def _as_foreseen(problem: Problem, carried: Candidate) -> bool:
     """Nothing has happened that the plan in force did not expect, for better or worse."""
     previous, start = problem.previous, problem.start
-    if previous is None or carried.price == math.inf:
+    if previous is None or carried.price == math.inf or _is_overruled(problem, previous, carried):
         return False
     foreseen = (
         previous if isinstance(previous, Plan) and previous.hours else judge(problem.plant, problem.book, previous)

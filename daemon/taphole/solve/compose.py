@@ -7,10 +7,12 @@ from functools import lru_cache, partial
 from taphole.check.judge import kept_share
 from taphole.explain.reasons import explain
 from taphole.model.calendar import WorkClock
-from taphole.model.plan import Plan
+from taphole.model.plan import PinOutcome, Plan
 from taphole.model.problem import Problem
+from taphole.model.wording import counted
 from taphole.planner.carry import timed_rows
 from taphole.planner.classic import classic_notes, plan_classic
+from taphole.planner.freeze import frozen_jobs, still_frozen
 from taphole.solve.best import Choice, bound_of, candidate, choose_best
 from taphole.solve.effort import USUAL, Effort
 
@@ -21,6 +23,8 @@ def _classic(problem: Problem, seed: int, effort: Effort) -> Choice:
 
 METHODS: dict[str, Callable[[Problem, int, Effort], Choice]] = {"best": choose_best, "classic": _classic}
 DEFAULT_METHOD = "best"
+LATEST_PIN_HOURS = 10_000
+"""Past the horizon. The calendar is not walked further than this to give a pin its time."""
 
 
 class BrokenPlanError(Exception):
@@ -41,6 +45,9 @@ def plan_of(problem: Problem, choice: Choice, method: str, seed: int, effort: Ef
     bound = cost if not verdict.hours else None if choice.bound is None else round(choice.bound, 1)
     method = "classic" if choice.fell_back else method
     notes = explain(problem, schedule, verdict.hours, verdict.orders, verdict.heats, weighed=method != "classic")
+    frozen = frozen_jobs(problem)
+    kept = still_frozen(problem, frozen, schedule)
+    notes += _overruling_notes(verdict.pins, len(frozen) - len(kept))
     plan = Plan(
         **dict(schedule) | {"heats": verdict.heats},
         plant=problem.plant.name,
@@ -58,9 +65,18 @@ def plan_of(problem: Problem, choice: Choice, method: str, seed: int, effort: Ef
         notes=[*problem.notes, *notes] + (classic_notes(problem) if method == "classic" else []),
         hours=verdict.hours,
         orders=verdict.orders,
+        pins=verdict.pins,
+        frozen=kept,
     )
     add_times(plan, problem)
     return plan
+
+
+def _overruling_notes(pins: list[PinOutcome], thawed: int) -> list[str]:
+    notes = [f"The pin of {pin.product} on {pin.machine} is not kept: {pin.reason}." for pin in pins if not pin.kept]
+    if thawed:
+        notes.append(f"The plan could not begin {counted(thawed, 'frozen job')} in turn.")
+    return notes
 
 
 @lru_cache(maxsize=30_000)
@@ -94,6 +110,10 @@ def add_times(plan: Plan, problem: Problem) -> None:
         heat.end_time = None if heat.end_min is None else wall(heat.end_min, True)
     for campaign in plan.campaigns:
         campaign.time = wall(60 * campaign.hour)
+    for pin in plan.pins:
+        if pin.start_min is not None and 0 <= pin.start_min < 60 * (plan.end_hour + LATEST_PIN_HOURS):
+            pin.start_time = wall(pin.start_min)
+        pin.begins_time = None if pin.begins_min is None else wall(pin.begins_min)
     for pour in plan.pouring:
         pour.time = wall(60 * pour.hour)
     for hour in plan.hours:

@@ -8,13 +8,15 @@ from taphole.model.orders import Product
 from taphole.model.plant import SHORTHAND, Plant
 from taphole.model.problem import Problem
 from taphole.model.wording import listed
+from taphole.planner.freeze import frozen_jobs
+from taphole.planner.pins import hold_min
 
 TECHNOLOGY = {kind: name for name, kind in SHORTHAND.items()}
 
 
 def beyond_the_paper(problem: Problem) -> list[str]:
     """What this plant and its open orders have that the paper's method does not know."""
-    return list(dict.fromkeys([*_in_plant(problem.plant), *_in_book(problem)]))
+    return list(dict.fromkeys([*_in_plant(problem.plant), *_in_book(problem), *_overruled(problem)]))
 
 
 def classic_notes(problem: Problem) -> list[str]:
@@ -54,6 +56,15 @@ def _in_book(problem: Problem) -> Iterator[str]:
                 yield "products that several crews can make"
             elif line and line.kind != "hand" and machines != line.machines:
                 yield "products that only some machines can make"
+
+
+def _overruled(problem: Problem) -> Iterator[str]:
+    if problem.start.pins:
+        yield "pins"
+    if any(hold_min(problem, hold.product) for hold in problem.start.holds):
+        yield "holds"
+    if frozen_jobs(problem):
+        yield "frozen jobs"
 
 
 def in_the_papers_terms(problem: Problem) -> Problem:

@@ -19,11 +19,13 @@ class Cupola:
         self._asked_for = False
         self._turned_away: Lot | None = None
 
-    def begin_hour(self, hour: int, most_urgent: str | None) -> None:
+    def begin_hour(self, hour: int, most_urgent: str | None, pinned: str | None = None) -> None:
+        """`pinned` is the grade that a pinned job waits for."""
         start, tolerance = self.problem.start, self.settings.tolerance_kg
         dawn = hour == self.problem.plant.clock.day_of_hour(hour).first_hour
         melt = self.problem.melt_kg(hour)
-        if (grade := self._next_grade(most_urgent, dawn and start.minute <= 60 * hour)) and grade != self.grade:
+        grade = pinned or self._next_grade(most_urgent, dawn and start.minute <= 60 * hour)
+        if grade and grade != self.grade:
             melt = max(0, melt - self.settings.grade_change_kg) if self.grade else melt
             self.campaigns.append(Campaign(hour, grade))
             self.grade = grade

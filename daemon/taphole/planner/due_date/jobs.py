@@ -4,11 +4,12 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from taphole.model.orders import Product
 from taphole.model.problem import Problem
+from taphole.planner.pins import release_min
 
 DUST = 1e-6
 """Floating-point error, in minutes or kilograms."""
@@ -31,6 +32,26 @@ class Job:
     """The machine that is working on it. It has one pattern, so no other may."""
     pattern_free_min: float | None = None
     """None while the pattern has been on no machine."""
+    pins: deque["Booking"] = field(default_factory=deque)
+    frozen: deque["Booking"] = field(default_factory=deque)
+
+    @property
+    def unpinned(self) -> int:
+        return self.remaining - sum(pin.left for pin in self.pins) if self.pins else self.remaining
+
+    def next_to_mould(self) -> "Lot":
+        return next((lot for lot in self.lots if lot.to_mould > 0), self.lots[-1])
+
+
+@dataclass(slots=True, eq=False)
+class Booking:
+    """What is left of a pinned or a frozen job."""
+
+    job: Job
+    machine: str
+    left: int
+    start_min: float = 0.0
+    clear_min: float = 0.0
 
 
 class Lot(NamedTuple):
@@ -50,6 +71,11 @@ class Lot(NamedTuple):
         return self.job.remaining - self.owed_after
 
     @property
+    def is_open(self) -> bool:
+        """Some of it may be moulded beside the job's pins."""
+        return self.to_mould > 0 and self.job.unpinned > 0
+
+    @property
     def to_pour(self) -> int:
         return self.to_mould + self.job.stock
 
@@ -61,7 +87,7 @@ def open_jobs(problem: Problem, can_pour: Callable[[str | None, float], bool]) -
         product = problem.book[code]
         remaining = start.remaining.get(code, 0)
         stock = start.stock.get(code, 0) if plant.line(product.technology).kind != "conveyor" else 0
-        job = jobs[code] = Job(product, product.iron(plant), _release_min(problem, product), remaining, stock)
+        job = jobs[code] = Job(product, product.iron(plant), release_min(problem, product), remaining, stock)
         if not (product.machines(plant) and can_pour(job.grade, product.iron_kg)):
             job.release_min = math.inf
         job.lots.extendleft(_lots_from_last(problem, job))
@@ -77,12 +103,3 @@ def _lots_from_last(problem: Problem, job: Job) -> Iterator[Lot]:
             after += moulds
     if not after and job.remaining + job.stock:
         yield Lot(date.max, 0, grade, code, 0, 0, job)
-
-
-def _release_min(problem: Problem, product: Product) -> float:
-    clock = problem.plant.clock
-    if product.not_before is None or product.not_before <= clock.day(0).date:
-        return 0.0
-    if product.not_before > clock.day_of_hour(problem.end_hour - 1).date:
-        return math.inf
-    return 60.0 * clock.day(clock.due_day(product.not_before - timedelta(days=1)) + 1).first_hour

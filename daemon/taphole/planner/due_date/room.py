@@ -23,6 +23,8 @@ class Room:
         """A heap, by the real hour at whose end the flasks are free."""
         self._cooling_count = sum(count for _, count in self._cooling)
         self._real_hour, self._conveyor_places = 0.0, NO_LIMIT
+        self.kept = 0
+        """Places that are kept for pinned jobs."""
 
     def begin_hour(self, hour: int) -> None:
         self._real_hour = self.clock.real_hour(hour)
@@ -40,10 +42,11 @@ class Room:
         if self.line.kind == "conveyor":
             return 0
         places = NO_LIMIT if self.line.max_stock is None else self.line.max_stock - self.stored
-        return max(0, min(places, self._free_flasks()))
+        return max(0, min(places, self._free_flasks()) - self.kept)
 
     def to_pour_at_once(self, product: Product) -> int:
-        return max(0, min(self._conveyor_places, self._free_flasks() if product.cooling_h else NO_LIMIT))
+        flasks = self._free_flasks() if product.cooling_h else NO_LIMIT
+        return max(0, min(self._conveyor_places, flasks) - self.kept)
 
     def add(self, product: Product, made: int, poured: int) -> None:
         self.stored += made - poured

@@ -9,9 +9,11 @@ from taphole.model.plan import Pour, Schedule
 from taphole.model.problem import Problem
 from taphole.planner.due_date.cupola import Cupola
 from taphole.planner.due_date.furnaces import Furnaces
-from taphole.planner.due_date.jobs import DUST, Job, Lot, open_jobs
+from taphole.planner.due_date.jobs import DUST, Booking, Job, Lot, open_jobs
 from taphole.planner.due_date.machines import Machine
 from taphole.planner.due_date.room import Room
+from taphole.planner.freeze import frozen_jobs
+from taphole.planner.pins import pinned_jobs
 
 STORE = ""
 """In place of a machine's name, for moulds that are already made."""
@@ -39,12 +41,28 @@ class _Floor:
         """Grades whose moulds wait for more, to share a heat."""
         melts = (furnace.capacity_kg * 60 / furnace.heat_min for furnace in self.plant.furnaces.values())
         self.days_melt_kg = (self.plant.cupola.kg_per_hour + sum(melts)) * self.plant.calendar.hours_per_day
+        self.pins: list[Booking] = []
+        self._book()
         self._queue_lots()
 
     def _can_pour(self, grade: str | None, kg: float) -> bool:
         if self.plant.cupola_melts(grade):
             return kg <= self.cupola.heaviest_kg + DUST
         return self.furnaces.can_pour(grade, kg)
+
+    def _book(self) -> None:
+        def can_make(name: str, job: Job) -> bool:
+            return job.release_min < math.inf and job.product.moulding_min <= self.machines[name].longest_mould_min
+
+        for name, code, moulds, start_min, clear_min in pinned_jobs(self.problem):
+            if can_make(name, job := self.jobs[code]):
+                self.pins.append(pin := Booking(job, name, moulds, start_min, clear_min))
+                self.machines[name].pins.append(pin)
+                job.pins.append(pin)
+        for frozen in frozen_jobs(self.problem):
+            if can_make(frozen.machine, job := self.jobs[frozen.product]):
+                self.machines[frozen.machine].frozen.append(booking := Booking(job, frozen.machine, frozen.count))
+                job.frozen.append(booking)
 
     def _queue_lots(self) -> None:
         for lot in sorted(lot for job in self.jobs.values() for lot in job.lots):
@@ -57,12 +75,14 @@ class _Floor:
             for machine in (self.machines[name] for name in job.product.machines(self.plant)):
                 if job.product.moulding_min <= machine.longest_mould_min:
                     machine.queues[campaign].append(lot)
-                    if machine.under_way and machine.mounted is job and not machine.lot:
+                    held = job.release_min > self.problem.start.minute and self.problem.start.holds
+                    if machine.under_way and machine.mounted is job and not (machine.lot or held):
                         machine.take(lot)
 
     def plan_hour(self, hour: int) -> None:
         self._begin(hour)
         working = [machine for machine in self.machines.values() if machine.works_in(hour)]
+        self._mould_pins()
         for machine in working:
             while self._lot_of(machine) and self._mould(machine, pouring=False):
                 pass
@@ -73,7 +93,7 @@ class _Floor:
 
     def _begin(self, hour: int) -> None:
         self.hour, before = hour, self.cupola.grade
-        self.cupola.begin_hour(hour, self._most_urgent_campaign())
+        self.cupola.begin_hour(hour, self._most_urgent_campaign(), self._pinned_campaign())
         self.furnaces.begin_hour(hour)
         for room in self.rooms.values():
             room.begin_hour(hour)
@@ -82,6 +102,51 @@ class _Floor:
             down = machine.stops and machine.timetable.share_of(hour) and not machine.works_in(hour)
             if (wrong_grade or down) and not machine.under_way:
                 machine.take(None)
+
+    def _is_due(self, pin: Booking) -> bool:
+        """It has its turn on its machine and with its pattern, and could finish a mould in this hour."""
+        machine = self.machines[pin.machine]
+        if not (machine.pins and pin.job.pins and pin is machine.pins[0] is pin.job.pins[0]):
+            return False
+        run = machine.run(pin.job, self.hour, pin) if pin.start_min < math.inf else None
+        return bool(run and run.moulds and machine.works_in(self.hour))
+
+    def _pinned_campaign(self) -> str | None:
+        for pin in filter(self._is_due, self.pins):
+            room = self.rooms[pin.job.product.technology]
+            room.kept = 0
+            if pin.job.grade in self.plant.cupola.grades and not room.to_store():
+                return pin.job.grade
+        return None
+
+    def _mould_pins(self) -> None:
+        """Pinned jobs have the first call on room and iron, but for the work that comes before them."""
+        for pin in filter(self._is_due, self.pins):
+            machine, room = self.machines[pin.machine], self.rooms[pin.job.product.technology]
+            room.kept = 1
+            while self._lot_of(machine) and self._mould(machine, pouring=not room.to_store()):
+                pass
+            room.kept = 0
+            while self._is_due(pin) and self._mould_pin(machine, pin, room):
+                pass
+        self.pins = [pin for pin in self.pins if pin.left > 0]
+        # A flask that is poured today may still be cooling when the pin begins.
+        for room in self.rooms.values():
+            room.kept = 0
+        for pin in self.pins:
+            room, lead_hours = self.rooms[pin.job.product.technology], self.plant.calendar.hours_per_day
+            room.kept += room.line.kind != "conveyor" and 0 <= pin.start_min - 60 * self.hour < 60 * lead_hours
+
+    def _mould_pin(self, machine: Machine, pin: Booking, room: Room) -> bool:
+        job, run = pin.job, machine.run(pin.job, self.hour, pin)
+        assert run is not None
+        most = min(run.moulds, pin.left)
+        at_once = min(most, room.to_pour_at_once(job.product)) * (room.to_store() < most)
+        self._count(job, poured := self._iron_for(job.next_to_mould(), at_once), poured)
+        self._count(job, stored := min(most - poured, room.to_store()), 0)
+        if poured + stored:
+            machine.make(job, run, poured + stored, pin)
+        return poured + stored == most
 
     def _most_urgent_campaign(self) -> str | None:
         lots = self.campaign_lots
@@ -92,7 +157,11 @@ class _Floor:
 
     def _lot_of(self, machine: Machine) -> Lot | None:
         """A machine keeps to a lot until it is moulded."""
-        if not machine.lot or machine.lot.to_mould <= 0:
+        if machine.frozen:
+            job = machine.frozen[0].job
+            has_turn = job.frozen[0] is machine.frozen[0] and job.release_min < 60 * self.hour + 60
+            machine.take(job.next_to_mould() if has_turn else None)
+        elif not machine.lot or not machine.lot.is_open or machine.is_barred(self.hour):
             machine.take(None)
             machine.take(machine.next_lot(self.hour, self.cupola.grade))
         return machine.lot
@@ -107,7 +176,7 @@ class _Floor:
         if not (run := machine.run(job, self.hour)):
             machine.give_up(lot)
             return True
-        most = min(run.moulds, lot.to_mould)
+        most = min(run.moulds, lot.to_mould, machine.frozen[0].left if machine.frozen else job.unpinned)
         poured = self._iron_for(lot, min(most, room.to_pour_at_once(job.product))) if pouring else 0
         self._count(job, poured, poured)
         stored = min(most - poured, self._room_to_store(machine))
