@@ -1,5 +1,6 @@
 """Sets up the first plant from two uploaded files, or shows how they would be read."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
@@ -21,6 +22,7 @@ from taphole.store.database import Database
 from taphole.usecases.load import load
 
 FAULTS_LISTED = 200
+DOTTED = re.compile(r"^\s*order_book\s*\.", re.MULTILINE)
 
 
 class File(NamedTuple):
@@ -96,10 +98,12 @@ def _with_matches(text: str, plant: Plant, header: list[str], matches: Mapping[s
     changes, ignore = matched(plant.order_book, header, matches)
     try:
         document = tomlkit.parse(text)
+        # Under dotted keys, a new [section] would swallow the lines after it.
+        new_table = tomlkit.inline_table if DOTTED.search(text) else dict
         if ignore != list(plant.order_book.ignore):
             document.setdefault("order_book", {})["ignore"] = ignore
         for column, words in changes.items():
-            columns = document.setdefault("order_book", {}).setdefault("columns", {})
+            columns = document.setdefault("order_book", {}).setdefault("columns", new_table())
             if words is None:
                 del columns[column]
             else:

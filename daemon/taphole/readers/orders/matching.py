@@ -14,6 +14,7 @@ from taphole.readers.orders.plant_words import PlantWords
 
 EXAMPLES = 3
 EXAMPLE_CHARS = 40
+TITLE_CELLS = 3
 
 
 class FileColumn(BaseModel):
@@ -28,6 +29,10 @@ def file_columns(content: bytes, name: str, plant: Plant, used: Sequence[UsedCol
     table = table_of(content, name, plant, Headings(plant.order_book))
     if not table.rows:
         return []
+    if used is None:
+        # With no heading known, the reader may have taken a title for the header.
+        wide = (at for at, row in enumerate(table.rows) if sum(bool(cell.text) for cell in row.cells) > TITLE_CELLS)
+        table = table._replace(rows=table.rows[next(wide, 0) :])
     by_heading = {each.heading: each for each in used or BookColumns(table, PlantWords(plant), {}).used}
     found = []
     for index, cell in enumerate(table.rows[0].cells):
