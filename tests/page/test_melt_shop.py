@@ -81,7 +81,8 @@ def test_a_heat_is_followed_from_its_start_to_its_tapping_and_a_stop_loses_the_n
     assert sent(floor, "Heat tapped", Iron=880) == {"type": "iron_tapped", "furnace": "F1", "grade": "GJL", "kg": 880}
 
     floor.visit()
-    expect(floor.card("Pouring")).to_contain_text("In hand: 880 kg of GJL, pour by 09:00")
+    # The conveyor has poured two hubs since 07:00.
+    expect(floor.card("Pouring")).to_contain_text("In hand: 860 kg of GJL, pour by 09:00")
     assert wait_until(lambda: bars(page, "past")) == [[15 / 60, 65 / 60, 1]]
     floor.report("Furnace stop", Back="In 2 h, at 09:05", Reason="coil leak")
     expect(card).to_contain_text("StoppedCoil leakBack at 09:05")
