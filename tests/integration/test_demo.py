@@ -15,8 +15,14 @@ pytestmark = pytest.mark.usefixtures("compiled_planner")
 ANY_PORT = ["--http", f"{LOOPBACK}:0"]
 
 
+def test_the_plant_is_a_present_day_one():
+    output = run_taphole("demo", "--hours", 3, *ANY_PORT).stdout
+    assert "2 furnaces" in output
+    assert re.search(r"Heats +[1-9]", output)
+
+
 def test_a_day_shows_each_replan_with_its_cause_and_then_a_summary():
-    output = run_taphole("demo", "--hours", 8, *ANY_PORT).stdout
+    output = run_taphole("demo", "--plant", 1974, "--hours", 8, *ANY_PORT).stdout
     assert re.search(rf"http://{LOOPBACK}:[1-9]", output)
     causes = re.findall(r"plan \d+ .* s  (\S.*)", output)
     assert len(causes) > 8
@@ -28,7 +34,7 @@ def test_a_day_shows_each_replan_with_its_cause_and_then_a_summary():
     ("number", "after"), [(signal.SIGINT, "plan 2 "), (signal.SIGTERM, "plan 2 "), (signal.SIGINT, "Starting")]
 )
 def test_a_signal_leaves_no_process_or_folder_behind(tmp_path, number, after):
-    demo = Child("The demo", [*TAPHOLE, "demo", *ANY_PORT], tmp_path / "demo.log", env=environment())
+    demo = Child("The demo", [*TAPHOLE, "demo", "--plant=1974", *ANY_PORT], tmp_path / "demo.log", env=environment())
     try:
         demo.wait_for(lambda: after in demo.log.read_text())
         children = wait_until(lambda: psutil.Process(demo.process.pid).children(recursive=True))

@@ -13,6 +13,7 @@ from taphole.simulator.rates import TrueRates
 from taphole.simulator.reports import THREE_EVENTS, Reporting
 from taphole.solve.compose import make_plan
 from tests.simulator.test_foundry import play
+from tests.support.closed_loop import play_with_replans
 from tests.support.plants import book_of, load_case, product, tiny_plant
 
 MODERN = ["modern-day", "modern-induction", "modern-jobbing", "modern-campaigns"]
@@ -197,3 +198,16 @@ def test_with_three_events_a_repair_is_a_stop_that_ends_now():
     _, events = wheels(Mishaps(breakdowns=(Breakdown("L1", 66, 126),)), reporting=Reporting(three_events=True))
     assert {event["type"] for event in events} == THREE_EVENTS
     assert told(events, "machine_down", "until") == [("07:06", None), ("08:06", "2027-03-08T08:06:00+01:00")]
+
+
+@pytest.mark.parametrize("reporting", [Reporting(), Reporting(three_events=True), Reporting(castings=True)])
+def test_replans_make_good_a_heat_that_was_lost(reporting):
+    plant, book = load_case("modern-day")
+    first = make_plan(Problem.cold(plant, book), "classic")
+    stop = Breakdown("F1", int(first.heats[0].start_min) + 20, int(first.heats[0].start_min) + 35)
+    fixed, replanned = (Foundry(plant, book, Mishaps(breakdowns=(stop,)), reporting=reporting) for _ in range(2))
+    play(fixed, first)
+    start = play_with_replans(replanned, "classic")[-1].start
+    assert replanned.books.heats[0].mishap == "lost"
+    assert outcome_of(replanned).unfilled_kg < outcome_of(fixed).unfilled_kg
+    assert +Counter(start.remaining) == +replanned.books.remaining

@@ -51,7 +51,7 @@ def play_one_plan(foundry: Foundry, plan: Plan) -> None:
 def with_foresight(foundry: Foundry) -> Problem:
     """The cold problem, told of every stop and every change of melt. A start cannot foretell scrap or slow hours."""
     cold, mishaps = Problem.cold(foundry.plant, foundry.book), foundry.mishaps
-    usual = foundry.plant.cupola.kg_per_hour
+    usual, shift = foundry.plant.cupola.kg_per_hour, foundry.plant.timetable(foundry.plant.cupola.shift, cold.end_hour)
     stops = [Downtime(machine=stop.machine, from_min=stop.from_min, to_min=stop.to_min) for stop in mishaps.breakdowns]
-    melt = {hour: kg for hour in range(cold.end_hour) if (kg := mishaps.melt_kg(hour, usual)) != usual}
+    melt = {hour: kg for hour in range(cold.end_hour) if (kg := mishaps.melt_kg(hour, usual, shift)) != usual}
     return replace(cold, start=cold.start.model_copy(update={"downtime": stops, "melt_kg": melt}))

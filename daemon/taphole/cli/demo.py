@@ -50,7 +50,7 @@ Address = tuple[str, int]
     "--plant",
     "era",
     type=click.Choice(["modern", "1974"]),
-    default="1974",
+    default="modern",
     show_default=True,
     help="modern has furnaces, grades and shifts; 1974 has the one cupola of the paper.",
 )
