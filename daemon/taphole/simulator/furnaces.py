@@ -84,8 +84,8 @@ class MeltShop:
         fault = self._faults.pop((furnace.name, hour), HeatFault(furnace.name, hour))
         grade = row.grade
         if fault.wrong_grade is not None:
-            others = [other for other in settings.grades or self._plant.grades if other != grade] or [grade]
-            grade = others[int(fault.wrong_grade * len(others))]
+            others = [other for other in settings.grades or self._plant.grades if other != grade]
+            grade = others[int(fault.wrong_grade * len(others))] if others else grade
         late_min = fault.late_min + round((self._rates.heat.get(furnace.name, 1) - 1) * settings.heat_min, 1)
         ready_min = min(off_min, minute + max(1, self._minutes(furnace, row.grade) + late_min))
         if abs(ready_min - (on_the_hour := 60 * round(ready_min / 60))) <= SLACK_MIN:
