@@ -38,12 +38,26 @@ def with_heats_of(encoded: Encoded, previous: Schedule, draft: Draft) -> None:
             hints[heat.ready_hour - first_hour] = encoded.layout.grade(heat.grade)
 
 
+def with_stock_freed(encoded: Encoded, draft: Draft) -> bool:
+    """Iron in hand will not keep, so stored moulds of its grade need not wait for their day. Say if any did."""
+    products, days = encoded.shop.products, column(draft.leanings, "stock_day")
+    waiting = np.isin(column(products, "grade"), column(encoded.shop.iron, "grade")) & (column(products, "stock") > 0)
+    waiting &= days > 0
+    days[waiting] = 0
+    return bool(waiting.any())
+
+
 class _PourDays:
     """The days on which the plan in force pours each product's moulds, in order."""
 
     def __init__(self, encoded: Encoded, previous: Schedule) -> None:
         days, first_hour = column(encoded.shop.hours, "day").tolist(), encoded.problem.start.hour
         self._pours: dict[int, deque[list[int]]] = defaultdict(deque)
+        # A pour that has waited for a late heat is promised, though the plan in force had it in an earlier hour.
+        on_time = {pour.product for pour in previous.pouring if pour.hour == first_hour}
+        for p, product in enumerate(encoded.products if len(encoded.shop.furnaces) else ()):
+            if product.promised_pours and encoded.layout.codes[p] not in on_time:
+                self._pours[p].append([0, product.promised_pours])
         for pour in sorted(previous.pouring, key=lambda pour: pour.hour) if len(encoded.shop.furnaces) else ():
             if (p := encoded.layout.places.get(pour.product)) is not None and 0 <= pour.hour - first_hour < len(days):
                 self._pours[p].append([days[pour.hour - first_hour], pour.count])

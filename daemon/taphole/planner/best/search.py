@@ -15,7 +15,7 @@ from taphole.planner.best.days.anneal import anneal_days
 from taphole.planner.best.effort import Budget
 from taphole.planner.best.encoding.encode import encode
 from taphole.planner.best.first_draft import draft_by_due_date, draft_by_periods
-from taphole.planner.best.inherited_draft import inherited_draft, with_heats_of
+from taphole.planner.best.inherited_draft import inherited_draft, with_heats_of, with_stock_freed
 from taphole.planner.best.kernel import is_cached
 from taphole.planner.best.linear import MOST_DEMANDS, Relaxation, relax
 from taphole.planner.best.periods import Periods
@@ -132,6 +132,8 @@ class _Stages:
         self.annealer = Annealer(self.encoded, draft, problem.bound, seed, threads)
         if previous and previous.heats:
             with_heats_of(self.encoded, previous, draft)
+            self.annealer.begin(draft)
+        if previous and with_stock_freed(self.encoded, draft):
             self.annealer.begin(draft)
         self.unit = max(1e-6, self.terms.changeover, self.terms.unfilled_order / 2, 25 * self.terms.pigged_kg)
 
