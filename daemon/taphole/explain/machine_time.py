@@ -62,7 +62,7 @@ class MachineTime:
     def _timetable_of(self, machine: str) -> Timetable | None:
         return self._problem.timetable(machine) if self._problem.plant.shift_of(machine) else None
 
-    def _shifts_of(self, shifts: frozenset[str | None]) -> Spans:
+    def _shifts_of(self, shifts: frozenset[tuple[str, ...]]) -> Spans:
         plant, end_hour = self._problem.plant, self._problem.end_hour
         return Spans(spell for shift in shifts for spell in plant.timetable(shift, end_hour).spells)
 
