@@ -36,7 +36,7 @@ class Week:
     cost: float
     found: int
     mistaken: int
-    """Products planned with a measured time at the week's end: those that are slow, and those that are not."""
+    """Products whose measured time was fit for use at the week's end: those that are slow, and those that are not."""
 
 
 def series_plant():
@@ -78,8 +78,9 @@ def play(plant, book, slow, seed: int, learner: Learner | None = None) -> Week:
     foundry = Foundry(plant, book, draw_mishaps(plant, seed), rates=TrueRates(moulding=slow))
     empty, dawn = record_of(plant, book, []), plant.clock.hour_start(0)
     first = make_plan(fold_with(empty, dawn, learner and learner(empty, dawn)).problem)
-    *_, last = replans(foundry, first=first, learn=learner)
-    used = (last.start.rates or Rates()).moulding_min.keys()
+    for _ in replans(foundry, first=first, learn=learner):
+        pass
+    used = (learner.estimates.to_use() if learner else Rates()).moulding_min.keys()
     return Week(outcome_of(foundry).cost, len(used & slow.keys()), len(used - slow.keys()))
 
 

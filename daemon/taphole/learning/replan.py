@@ -18,25 +18,30 @@ def rates_in(plan: Schedule | None) -> Rates:
 
 
 def fold_with(record: Record, now: datetime, rates: Rates | None) -> Floor:
-    """Work under way is judged by the rates of the plan that began it, and then put in terms of the new ones."""
+    """Work under way is judged by the rates of the plan that began it, and then put in terms of the new ones.
+
+    The new plan gets only the rates of products that are still to be moulded.
+    """
     old, rates = rates_in(record.in_force), rates or Rates()
     if not (old or rates):
         return fold(record, now)
     before = old.model_copy(update={"scrap_pct": {}})
     floor = fold(replace(record, plant=before.in_plant(record.plant), book=before.in_book(record.book)), now)
     problem, book = floor.problem, dict(floor.problem.book)
+    remaining, extra = dict(problem.start.remaining), {}
+    rates = Rates.model_construct(
+        moulding_min={code: minutes for code, minutes in rates.moulding_min.items() if remaining.get(code)},
+        scrap_pct={code: pct for code, pct in rates.scrap_pct.items() if remaining.get(code)},
+        heat_min=rates.heat_min,
+    )
     for code in (old.moulding_min.keys() | rates.moulding_min.keys()) & book.keys():
         minutes = rates.moulding_min.get(code, record.book[code].moulding_min)
         book[code] = book[code].model_copy(update={"moulding_min": minutes})
-    remaining, extra = dict(problem.start.remaining), {}
     for code, pct in rates.scrap_pct.items():
-        if left := remaining.get(code):
-            stock = problem.start.stock.get(code, 0)
-            book[code], extra[code] = _with_scrap(record.plant, book[code], pct, left + stock)
-            remaining[code] += extra[code]
-    rates = rates.model_copy(
-        update={"scrap_pct": {code: rates.scrap_pct[code] for code in extra}, "extra_moulds": extra}
-    )
+        unpoured = remaining[code] + problem.start.stock.get(code, 0)
+        book[code], extra[code] = _with_scrap(record.plant, book[code], pct, unpoured)
+        remaining[code] += extra[code]
+    rates.extra_moulds = extra
 
     def rescaled(machine: MachineStart) -> MachineStart:
         if not machine.head_start_min or machine.pattern not in book:
