@@ -15,10 +15,14 @@ def hours_with_iron(plant: Plant, start: Start, horizon: Horizon, product: Produ
     if plant.cupola_melts(grade):
         return set(_cupola_hours(plant, start, horizon, product.iron_kg))
     spans = [(row.from_hour, row.until_hour) for row in start.iron if row.grade == grade and row.kg >= product.iron_kg]
-    for name, furnace in plant.furnaces.items():
+    melters = {name: furnace for name, furnace in plant.furnaces.items() if furnace.melts(grade)}
+    held_kg = sum(f.capacity_kg * (60 * (f.hold_h + 1) // f.heat_min + 1) for f in melters.values())
+    if held_kg + sum(row.kg for row in start.iron if row.grade == grade) < product.iron_kg - SLACK:
+        return set()
+    for name, furnace in melters.items():
         given = start.furnaces.get(name) or FurnaceStart()
         change_min = furnace.grade_change_min * (given.grade not in (None, grade))
-        for begins, ends in _windows(plant, start, name, hours.stop) if furnace.melts(grade) else ():
+        for begins, ends in _windows(plant, start, name, hours.stop):
             ready = max(begins, start.minute, given.ready_min or 0) + furnace.heat_min + change_min
             if ready <= ends + SLACK and (first := int((ready - SLACK) // 60)) in hours:
                 last = min(hours.stop - 1, int((ends - SLACK) // 60))

@@ -54,6 +54,7 @@ class PinCheck:
         """By machine: the rows up to the end of its last pinned job."""
         self.patterns: dict[str, tuple[str, Wait]] = {}
         """By product: the machine that needs its pattern first."""
+        self.stuck: list[PinOutcome] = []
         for station in self.stations.values():
             self._note_work_under_way(station)
 
@@ -120,7 +121,9 @@ class PinCheck:
             pin.reason = "; ".join(self._faults(station, product, earliest, job, moulds))
         elif job.begins_min > max(asked_min, self.start.minute) + LATE_MIN and earliest.cause:
             pin.reason = f"it begins at {when(self.plant.clock, job.begins_min)}: {earliest.cause}"
-        if job.made:
+        if not job.made:
+            self.stuck.append(pin)
+        else:
             ends_min = job.ends_min if job.made == moulds or job.broken_off_by else math.inf
             station.free = Wait(ends_min, f"the pin of {pin.product} has {pin.machine} {station.until(ends_min)}")
             station.last_change_min = max(
@@ -153,17 +156,21 @@ class PinCheck:
             return
         if job.begins_min > earliest.until_min + LATE_MIN:
             begins = f"it does not begin until {when(clock, job.begins_min)}" if job.made else "it is not begun"
-            cause = self._obstacle(station, product, earliest.until_min) or "the plan gives the time to other work"
+            cause = self._obstacle(station, product, earliest.until_min) or self._instead(
+                station, product, earliest.until_min
+            )
             yield f"{begins}: at {when(clock, earliest.until_min)} {cause}"
         if 0 < job.made < moulds:
             made = f"only {job.made:,} of its {counted(moulds, 'mould')} are made"
             following = station.earliest_after(product, job.ends_min)
             if job.broken_off_by:
                 yield f"{made} before {job.broken_off_by.product} takes {station.name}"
-            elif following.until_min == math.inf:
+            elif following.until_min >= 60 * (self.schedule.end_hour - 1):
                 yield f"{made} before the plan ends{f': {following.cause}' if following.cause else ''}"
             else:
-                cause = self._obstacle(station, product, following.until_min) or "the plan leaves the rest"
+                cause = self._obstacle(station, product, following.until_min) or self._instead(
+                    station, product, following.until_min
+                )
                 yield f"{made}: at {when(clock, following.until_min)} {cause}"
 
     def _obstacle(self, station: Station, product: Product, minute: float) -> str | None:
@@ -173,7 +180,7 @@ class PinCheck:
         hour = int(min(ends, 60 * self.schedule.end_hour - 1) // 60)
         total = self.hours[hour - self.start.hour]
         if not hours_with_iron(self.plant, self.start, self.horizon, product):
-            return "there is no iron for so heavy a mould, or of its grade"
+            return "no hour has iron enough for one mould"
         if line.flasks is not None and (total.flasks_in_use or {}).get(name, 0) >= line.flasks:
             return f"the {name} line's flasks are all in use"
         if line.max_stock is not None and self._stored(name, hour) >= line.max_stock:
@@ -188,7 +195,19 @@ class PinCheck:
         if self.plant.cupola.grades and total.grade != grade:
             return f"the cupola is not on {grade}"
         spare_kg = total.balance_kg + total.pigged_kg + self.plant.cupola.tolerance_kg
+        if hour == self.start.hour and (gone := self.start.minute % 60 / 60):
+            spare_kg = min(spare_kg, (1 - gone) * total.melt_kg - total.poured_kg + self.start.poured_kg_so_far)
         return "the cupola has no iron left for it" if spare_kg < product.iron_kg else None
+
+    def _instead(self, station: Station, product: Product, minute: float) -> str:
+        """For a delay that the hour's room and iron do not account for."""
+        if first := next(
+            (pin for pin in self.stuck if station.name == pin.machine or product.code == pin.product), None
+        ):
+            return f"it waits for the pin of {first.product} on {first.machine}, which cannot begin"
+        rows = (row for row in self.rows[station.name] if row.start_min < minute + 60 and row.product != product.code)
+        other = next((row for row in rows if self._end_min(station, row, row.count) > minute), None)
+        return f"the plan has {station.name} " + (f"on {other.product}" if other else "idle")
 
     def _stored(self, line: str, hour: int) -> int:
         """At the hour's end."""

@@ -31,7 +31,8 @@ class LineFacts:
 
     def released(self, products: Iterable[Product], hour: int) -> Iterator[Product]:
         today = self.plant.clock.day_of_hour(hour).date
-        return (product for product in products if not product.not_before or product.not_before <= today)
+        held = {hold.product for hold in self.start.holds if hold.until_min is None or hold.until_min >= 60 * hour + 60}
+        return (each for each in products if each.code not in held and (each.not_before or today) <= today)
 
     def absent(self, machines: Sequence[str], hour: int) -> Iterator[str]:
         """Those that are down in the hour, or off shift for all of it."""

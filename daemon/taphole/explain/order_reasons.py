@@ -7,6 +7,7 @@ from functools import cache
 
 from taphole.explain.iron_supply import IronSupply
 from taphole.explain.machine_time import MachineTime
+from taphole.explain.overrules import held_throughout, own_overrules, pins_in_the_way
 from taphole.explain.weight_reasons import Weights
 from taphole.explain.workloads import Resource, Workloads, end_hour_of, pouring_day
 from taphole.model.orders import Product
@@ -56,6 +57,11 @@ class _Reasons:
         missed = order.late and self._end_hour(due) <= self.start.hour
         if missed:
             yield self._overdue(order)
+        to_mould = order.open > self.start.stock.get(order.product, 0)
+        if to_mould:
+            yield from own_overrules(self.problem, product)
+            if self._waits_past(order.product, due):
+                return
         if release := self._release(order, product):
             missed = missed or release > due
             yield f"it is not released until {day_name(release)}" + (
@@ -73,6 +79,8 @@ class _Reasons:
         if order.unfilled and order.late and not missed:
             deadlines += (due,)
         weights = self.weights.of(order, self._end_hour(deadlines[0])) if self.weights else None
+        if to_mould and (pins := pins_in_the_way(self.problem, product, self._end_hour(deadlines[0]))):
+            yield pins
         if flasks := self._flasks(product.technology, deadlines[0]):
             yield flasks
         yield self._cause(self.work.resources(order.product), deadlines, not (weights or flasks))
@@ -80,6 +88,13 @@ class _Reasons:
             yield other_grades
         if weights:
             yield weights
+
+    def _waits_past(self, code: str, due: date) -> bool:
+        """A hold, or a pin of all that remains, is reason enough."""
+        last, start = 60 * self._end_hour(due), self.start
+        pinned = sum(pin.count for pin in start.pins if pin.product == code and (pin.start_min or 0) >= last)
+        held = any(hold.product == code and (hold.until_min is None or hold.until_min >= last) for hold in start.holds)
+        return held or 0 < start.remaining.get(code, 0) <= pinned
 
     def _overdue(self, order: OrderOutcome) -> str:
         if order.pour_by and order.due and self._end_hour(order.due) > self.start.hour:
@@ -177,6 +192,8 @@ class _Reasons:
             if line.machines:
                 return f"the {name} line has no machine {listed(product.only_on, 'or')}"
             return f"the plant has no {name} machines"
+        if held := held_throughout(self.problem, product.code):
+            return held
         if product.not_before and product.not_before > self.last_day:
             return f"it is not released until {day_name(product.not_before)}, after the plan ends"
         if line.max_flasks_per_hour == 0:

@@ -78,20 +78,22 @@ def improve(context: Context, known: Plan, called_off: Callable[[], bool]) -> Pl
         return None
     gap = known.score.cost - (known.lower_bound or 0)
     least_gain = max(1.0, problem.plant.cost.moved_job, GAP_SHARE * gap)
-    if gap < least_gain:
+    if gap < least_gain and all(pin.kept for pin in known.pins):
         return None
-    standing = candidate(problem, carried_on(problem, known)).price
+    standing = candidate(problem, carried_on(problem, known))
     # Only a repair decided the promised hours in haste.
     repaired = known.kept_share is not None and not known.on_plan
     effort = Effort("improve" if repaired else "improve_later_hours", called_off=called_off)
     began = time.perf_counter()
     choice = choose_best(problem, known.version, effort)
-    gain = standing - choice.winner.price
+    gain = standing.price - choice.winner.price
+    more_pins = sum(pin.kept for pin in choice.winner.verdict.pins) > sum(pin.kept for pin in standing.verdict.pins)
     # A search that was cut short could not be computed again, and a replan is waiting.
-    if called_off() or not least_gain <= gain < math.inf:
+    if called_off() or gain == math.inf or (gain < least_gain and not more_pins):
         return None
     plan = plan_of(problem, choice, "best", known.version, effort, time.perf_counter() - began)
-    _commit(context, replace(draft, trigger=Trigger(summary=f"a longer search saved {gain:,.0f}")), plan)
+    summary = "a longer search kept more pins" if more_pins else f"a longer search saved {gain:,.0f}"
+    _commit(context, replace(draft, trigger=Trigger(summary=summary)), plan)
     return plan
 
 

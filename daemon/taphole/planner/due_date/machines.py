@@ -13,6 +13,8 @@ from taphole.model.problem import Problem
 from taphole.planner.due_date.jobs import DUST, EDGE_MIN, Booking, Job, Lot
 
 DECIMALS = 4
+PROMPT_MIN = 0.5
+"""A pinned mould that has waited for room is finished this long into the hour that has it."""
 
 
 class Run(NamedTuple):
@@ -114,7 +116,8 @@ class Machine:
         if self.line.kind == "conveyor":
             ready = max(ready, 60 * hour)
         elif table.worked_by(self._slot(ready, first_min)) + first_min <= worked_before + EDGE_MIN:
-            ready = max(ready, table.resumes(min(worked_before, worked_after - first_min)))
+            worked = worked_before + PROMPT_MIN - first_min if pin else min(worked_before, worked_after - first_min)
+            ready = max(ready, table.resumes(worked))
         start = self._slot(ready, first_min)
         if math.isinf(table.after(start, first_min)):
             return None
