@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from taphole.learning.comparison import Comparison, Figure, FurnaceRates, ProductRates
@@ -60,8 +61,14 @@ def _fit(samples: Iterable[Sample], book_min: float, in_use_min: float | None) -
     return found if found.to_use is None or 0.01 <= found.to_use <= limits.MINUTES else found._replace(to_use=None)
 
 
+@lru_cache(maxsize=2048)
+def _samples(stints: tuple[Stint, ...], book_min: float) -> tuple[Sample, ...]:
+    """Remembered between plans, since an hour brings news of few products."""
+    return tuple(samples_of(stints, book_min))
+
+
 def _fit_moulding(plant: Plant, product: Product, stints: list[Stint], in_use_min: float | None) -> Fit:
-    found = _fit(samples_of(stints, product.moulding_min), product.moulding_min, in_use_min)
+    found = _fit(_samples(tuple(stints), product.moulding_min), product.moulding_min, in_use_min)
     # A conveyor's mould must be made within the hour, or it could not be planned at all.
     too_long = (found.to_use or 0) > 60 and plant.line(product.technology).kind == "conveyor"
     return found._replace(to_use=None) if too_long else found
