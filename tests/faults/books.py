@@ -11,6 +11,19 @@ FIRST_SHIFT = datetime.fromisoformat("2027-03-08T06:00:00")
 HOURS_PLAYED = 24
 MACHINES = {"small": ("S1", "S2"), "large": ("L1", "L2")}
 PRODUCTS = {"bolt": "small", "hinge": "small", "latch": "small", "wheel": "large", "drum": "large"}
+GRADES = {"bolt": "grey", "hinge": "grey", "latch": "ductile", "wheel": "grey", "drum": "ductile"}
+FURNACES = ("F1", "F2")
+CAVITIES = 4
+"""Of a small mould, in a plant with furnaces."""
+FURNACE_PLANT = """\
+name = "{name}"
+calendar = {{ timezone = "Europe/Budapest", first_day = 2027-03-08, days = {days} }}
+shifts.day.hours = ["06:00-10:00", "10:20-14:00"]
+furnaces.F1 = {{ capacity_kg = 1000, min_kg = 300, heat_min = 50, grade_change_min = 10, grades = ["grey", "ductile"] }}
+furnaces.F2 = {{ capacity_kg = 600, heat_min = 70, hold_h = 2, grades = ["grey", "ductile"] }}
+lines.belt = {{ kind = "conveyor", machines = ["S1", "S2"], changeover_min = 10, max_flasks_per_hour = 44 }}
+lines.boxes = {{ kind = "floor", machines = ["L1", "L2"], changeover_min = 20, flasks = 30, shift = "day" }}
+"""
 
 
 class Record(NamedTuple):
@@ -21,7 +34,9 @@ class Record(NamedTuple):
 class Books:
     def __init__(self, seed: int, plants: int, events: int) -> None:
         self.plants = [f"plant-{number:02}" for number in range(plants)]
+        self.with_furnaces = set(self.plants[1::2])
         self.events = events
+        self.heats = 0
         # More than will be reported, since a count that stops at 0 would hide an event counted twice.
         share = events // plants
         self.ordered = {
@@ -42,6 +57,14 @@ class Books:
         columns = {"small": "5,2", "large": "200,20"}
         rows = [f"{code},{kind},,{columns[kind]},{self.ordered[code]}" for code, kind in PRODUCTS.items()]
         return "\n".join(["product,technology,crew,iron_kg,moulding_min,quantity", *rows, "grate,hand,H2,100,30,0\n"])
+
+    def furnace_order_book(self) -> str:
+        """The same moulds, ordered as castings."""
+        rows = ["product,grade,line,iron_kg,moulding_min,cavities,cooling_h,quantity"]
+        for code, kind in PRODUCTS.items():
+            columns, cavities = (f"belt,5,2,{CAVITIES},0", CAVITIES) if kind == "small" else ("boxes,200,20,1,4", 1)
+            rows.append(f"{code},{GRADES[code]},{columns},{cavities * self.ordered[code]}")
+        return "\n".join(rows) + "\n"
 
     def remaining(self, plant: str) -> dict[str, int]:
         return {code: ordered - self.made[plant][code] for code, ordered in self.ordered.items()}
@@ -93,14 +116,33 @@ class Books:
             fields = {"type": "iron_tapped", "kg": rng.randint(5, 30)}
         else:
             fields = {"type": rng.choice(("machine_down", "machine_up", "machine_up")), "machine": machine}
-        return self._head() | fields
+        event = self._head() | fields
+        return self._with_furnaces(event) if event["plant"] in self.with_furnaces else event
+
+    def _with_furnaces(self, event: dict) -> dict:
+        """Heats take the place of the cupola's iron, furnaces stop too, and some counts are of castings."""
+        rng, furnace = self._rng, self._rng.choice(FURNACES)
+        if event["type"] == "iron_tapped" and rng.random() < 0.1:
+            self.heats += 1
+            heat = {"furnace": furnace, "grade": rng.choice(("grey", "ductile")), "kg": rng.randint(300, 600)}
+            return event | heat | {"type": rng.choice(("iron_tapped", "iron_tapped", "heat_started"))}
+        if event["type"] == "iron_tapped":
+            del event["kg"]
+            return event | {"type": "pieces_moulded", "machine": "S1", "product": "bolt", "count": 0}
+        if "product" not in event:
+            return event | {"machine": rng.choice((furnace, event["machine"]))}
+        if PRODUCTS[event["product"]] == "small" and rng.random() < 0.5:
+            event["castings"] = CAVITIES * event.pop("count")
+        return event
 
     def _counted(self, event: dict) -> Record:
         self.written += 1
         self.ids[event["plant"]].add(event["id"])
         if "product" in event:
             sign = 1 if event["type"] == "pieces_moulded" else -1
-            self.made[event["plant"]][event["product"]] += sign * event["count"]
+            self.made[event["plant"]][event["product"]] += sign * event.get(
+                "count", event.get("castings", 0) // CAVITIES
+            )
         if self._rng.random() < 0.05:
             return _keyed(event)._replace(key=self._stray_key())
         # Only on one partition is it certain which of two versions comes first.

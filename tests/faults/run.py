@@ -1,5 +1,6 @@
 """The fault run: events flow while faults strike, and then the books are audited.
 
+Every second plant has furnaces, grades, shifts and flasks.
 The seed fixes the messages and the order of the faults. Where each fault lands is left to the scheduler.
 """
 
@@ -16,7 +17,7 @@ from taphole.readers.plant_file import read_plant
 from taphole.store.database import Database
 from taphole.usecases.load import load
 from tests.faults import audit
-from tests.faults.books import DAYS, Books
+from tests.faults.books import DAYS, FURNACE_PLANT, Books
 from tests.faults.clients import Sender, transact
 from tests.faults.mayhem import Mayhem
 from tests.support.floor_files import write_tiny
@@ -107,6 +108,7 @@ class FaultRun:
         figures = {
             "events sent": books.written,
             "events stored": rig.sql("SELECT count(*) FROM events")[0][0],
+            "heats among them": books.heats,
             "repeats sent": books.repeats,
             "records aborted": len(books.aborted),
             "bad messages sent": len(books.bad),
@@ -124,6 +126,9 @@ def _load(rig: Rig, books: Books) -> dict:
     cases, database = {}, Database(rig.database_url)
     for name in books.plants:
         plant_file, orders_file = write_tiny(rig.folder, name, books.order_book(), days=DAYS)
+        if name in books.with_furnaces:
+            plant_file.write_text(FURNACE_PLANT.format(name=name, days=DAYS))
+            orders_file.write_text(books.furnace_order_book())
         plant = read_plant(plant_file)
         cases[name] = plant, read_orders(orders_file, plant)
         with database.transaction() as connection:
