@@ -4,12 +4,18 @@ import os
 import subprocess
 import sys
 from collections import Counter
+from datetime import date
 from pathlib import Path
 
 import pytest
 
 import taphole
-from tests.support.plants import CASES
+from taphole.model.plan import MachineStart, Moulding, Pour, Schedule, Start
+from taphole.model.plant import Plant
+from taphole.model.problem import Problem
+from taphole.planner.best.inherited_draft import inherited_draft
+from taphole.planner.best.search import bounded
+from tests.support.plants import CASES, book_of, product
 
 INPUTS = Path(__file__).with_name("inputs")
 PLANT = """
@@ -106,3 +112,28 @@ print(plan.method, plan.moulding, plan.pouring, plan.heats)
     )
     assert one.startswith(b"best")
     assert one == every
+
+
+def test_a_conveyor_is_not_held_up_by_a_product_that_comes_back_later():
+    plant = Plant.model_validate(
+        {
+            "name": "works",
+            "calendar": {"timezone": "UTC", "first_day": date(2027, 3, 8), "days": 2},
+            "furnaces": {"F1": {"capacity_kg": 1000, "heat_min": 30}},
+            "lines": {"auto": {"kind": "conveyor", "machines": ["A1"], "changeover_min": 5}},
+        }
+    )
+    book = book_of(product("bolt", "auto", 10, 1, 120), product("hinge", "auto", 10, 1, 60))
+    under_way = MachineStart(pattern="bolt", head_start_min=0.5)
+    start = Start(minute=60, remaining={"bolt": 120, "hinge": 60}, machines={"A1": under_way})
+    jobs = [("bolt", 1), ("hinge", 3), ("bolt", 9)]
+    in_force = Schedule(
+        end_hour=16,
+        start=start,
+        moulding=[Moulding("A1", code, 60 * hour, 60) for code, hour in jobs],
+        pouring=[Pour(hour, code, 60) for code, hour in jobs],
+    )
+    priced = bounded(Problem(plant, book, start, 16, previous=in_force))
+    draft = inherited_draft(priced.encoded, in_force, priced.chosen, 0)
+    lots = [(lot.moulds, lot.day) for lot in draft.lots[0, : draft.lengths[0]]]
+    assert lots == [(60, 0), (60, 0), (60, 1)]

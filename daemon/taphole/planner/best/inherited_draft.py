@@ -85,7 +85,7 @@ def _inherit(queues: Queues, previous: Schedule, wanted: list[int], pour_days: _
     products, machines = encoded.products, {name: m for m, name in enumerate(encoded.layout.machines)}
     planned: dict[int, int] = defaultdict(int)
     lots: dict[int, list[Lot]] = defaultdict(list)
-    ahead, begun = [], set()
+    ahead, begun, days = [], set(), column(encoded.shop.hours, "day").tolist()
     for row in sorted(previous.moulding, key=lambda row: (row.start_min, row.machine, row.product)):
         p, m = encoded.layout.places.get(row.product), machines.get(row.machine)
         if p is None or m is None or not (products[p].makeable and encoded.shop.in_group[products[p].group, m]):
@@ -94,15 +94,19 @@ def _inherit(queues: Queues, previous: Schedule, wanted: list[int], pour_days: _
         if row.start_min < now:
             begun.add(p)
         elif row.count > 0:
-            ahead.append((m, p, row.count))
+            ahead.append((m, p, row.count, days[min(len(days) - 1, int(row.start_min // 60) - int(now // 60))]))
 
     def add(m: int, p: int, moulds: int, day: int) -> None:
         lot = queues.append(m, p, moulds, day)
         if not any(lot is other for other in lots[p][-len(machines) :]):
             lots[p].append(lot)
 
+    def dated(p: int, moulds: int, made_on: int) -> list[tuple[int, int]]:
+        """A conveyor's lot waits for its day, so one mould that was dated too late would hold up the whole queue."""
+        return [(made_on, moulds)] if products[p].kind == CONVEYOR else pour_days.take(p, moulds)
+
     later: dict[int, int] = defaultdict(int)
-    for _, p, moulds in ahead:
+    for _, p, moulds, _ in ahead:
         later[p] += moulds
     totals = {p: _total(encoded, previous, p, planned.get(p), wanted[p]) for p in range(len(products))}
     for p, product in enumerate(products):
@@ -111,10 +115,13 @@ def _inherit(queues: Queues, previous: Schedule, wanted: list[int], pour_days: _
         p = machine.pattern
         # A mounted pattern runs first, unless the plan in force had other ideas for it.
         if p != NONE and products[p].makeable and (machine.pinned or p not in planned or p in begun):
-            for day, moulds in pour_days.take(p, max(1, totals[p] - later[p]) if p not in lots else 1):
+            owed = totals[p] - later[p] if p not in lots else 0
+            for day, moulds in (
+                dated(p, owed, 0) if owed > 0 else [(pour_days.first(p) * (machine.kind != CONVEYOR), 1)]
+            ):
                 add(m, p, moulds, day)
-    for m, p, count in ahead:
-        for day, moulds in pour_days.take(p, count):
+    for m, p, count, made_on in ahead:
+        for day, moulds in dated(p, count, made_on):
             add(m, p, moulds, day)
     for p, own in lots.items():
         _resize(own, totals[p])

@@ -1,5 +1,6 @@
 """The day-level model's tables. Its limits are estimates of what the decoder can do, and no bound."""
 
+from copy import copy
 from dataclasses import dataclass
 from itertools import takewhile
 from statistics import fmean
@@ -163,7 +164,7 @@ class DayTables:
         of_heats = np.array([resource.counts_heats for resource in self.resources])[:, None]
         falling = np.maximum.accumulate(days.prices[:, ::-1], axis=1)[:, ::-1]
         last = np.arange(self.periods.count) == self.periods.count - 1
-        grades = days.grades.copy()
+        grades = copy(days.grades)
         for grade in grades:
             grade.change_cost = 0
             if grade.lumpy and (kg := self._mean_heat_kg(days, grade)) >= NEARLY_FULL * grade.heat_kg:
