@@ -11,16 +11,16 @@ from tests.benchmarks.cpsat import plan_cpsat
 from tests.benchmarks.peer_horizon import plan_by_horizon
 
 CPSAT_SHARE = 0.15
-OVERRUN, LEAST_PATIENCE_SECONDS = 2, 600
+OVERRUN, LEAST_PATIENCE_SECONDS = 4, 1200
 
 
 def plan_peer(problem: Problem, seconds: float) -> tuple[str, Schedule]:
-    """The cheapest of its plans, and what made it. A broken plan is returned at once, so that it is seen.
+    """The cheapest of its plans and classic's, and what made it. A broken plan is returned at once, so that it is seen.
 
     CP-SAT knows only the plant of 1974, and does well where a book has a schedule that wastes nothing. HiGHS may run
     over `seconds` of processor time to finish its plan, and is given up if it runs far over.
     """
-    began, plans = time.process_time(), {}
+    began, plans = time.process_time(), {"classic": plan_classic(problem)}
     if problem.plant.is_basic:
         plans["CP-SAT"] = plan_cpsat(problem, CPSAT_SHARE * seconds)
     left = seconds - (time.process_time() - began)
@@ -31,6 +31,4 @@ def plan_peer(problem: Problem, seconds: float) -> tuple[str, Schedule]:
         score = judge(problem.plant, problem.book, plans[name], live=False).score
         return -math.inf if score.broken else score.cost
 
-    if not plans:
-        return "gave up", plan_classic(problem)
     return (name := min(plans, key=cost)), plans[name]

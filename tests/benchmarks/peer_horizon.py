@@ -20,7 +20,7 @@ from tests.benchmarks.peer_lines import Lines
 from tests.benchmarks.peer_melting import Melting
 from tests.benchmarks.peer_solver import Model, terms
 
-SETUPS_SHARE, HEATS_SHARE = 0.65, 0.8
+SETUPS_SHARE, HEATS_SHARE = 0.65, 0.65
 LISTED_PERIODS, LISTED_MOULDS = 2, 0.05
 LAST_TURN = 1e9
 PLANNED_HEAT = -1e5
@@ -77,7 +77,7 @@ def _plan_hours(floor: Floor, day: WorkDay, codes: list[str], hint: Hint, deadli
         _keep_heats(model, melting, day, hint)
     turns = dict.fromkeys(model.flags, LAST_TURN) | dict.fromkeys(days.first_flags, -LAST_TURN) | model.setups
     setups_deadline = _part_way(0 if hint else SETUPS_SHARE, deadline)
-    if (values := model.dive(model.setups if hint else turns)) is None:
+    if (values := model.dive(model.setups if hint else turns, setups_deadline)) is None:
         values = model.search(turns, {}, deadline)
     if values is None:
         # Nothing need change today: whatever is mounted may stay, and the furnaces may stand.
@@ -88,7 +88,9 @@ def _plan_hours(floor: Floor, day: WorkDay, codes: list[str], hint: Hint, deadli
     model.follows.clear()
     turns = dict.fromkeys(model.flags, -LAST_TURN) | model.counts
     start = {variable: hint[key] for key, variable in model.named.items() if key in hint}
-    found = [model.dive(turns), model.search(turns, start, _part_way(0.5, deadline)) if hint else None]
+    if (dived := model.dive(turns)) is None:
+        dived = model.dive(turns | dict.fromkeys(model.flags, LAST_TURN))
+    found = [dived, model.search(turns, start, _part_way(0.5, deadline)) if hint else None]
     values = min((each for each in found if each is not None), key=lambda each: each @ model.cost, default=None)
     values = model.improve(turns, _hour_by_hour(model, lines.hours) if values is None else values, deadline)
     lines.commit(values)

@@ -11,7 +11,7 @@ import numpy as np
 
 Terms = list[tuple[int, float]]
 WHOLE = 1e-6
-SECOND_THOUGHT = 5.0
+SECOND_THOUGHT, HURRIED_THOUGHT = 5.0, 150.0
 """A rounding that costs more than this is also tried the other way."""
 GAP, DEVEX = 0.5, 1
 LEAST_SEARCH_SECONDS, PART_SECONDS = 0.3, 1.5
@@ -82,8 +82,8 @@ class Model:
             raise RuntimeError(f"HiGHS ended as {solver.getModelStatus().name}")
         return _values(solver)
 
-    def dive(self, turns: dict[int, float]) -> np.ndarray | None:
-        """Round these in turn, solving again after each."""
+    def dive(self, turns: dict[int, float], deadline: float = math.inf) -> np.ndarray | None:
+        """Round these in turn, solving again after each. Past the deadline, fewer setups are tried both ways."""
         solver, leads = self._loaded(), dict(self.follows)
         solver.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
         cost, waiting = _run(solver), np.array(sorted(turns, key=turns.get), np.int32)
@@ -103,7 +103,8 @@ class Model:
             if abs((value := values[variable]) - round(value)) > WHOLE:
                 up_first = variable in self.setups or value % 1 >= 0.5
                 choices = [math.ceil(value), math.floor(value)][:: 1 if up_first else -1]
-                cost = _round(solver, variable, choices, cost + SECOND_THOUGHT)
+                is_hurried = variable in self.setups and time.process_time() > deadline
+                cost = _round(solver, variable, choices, cost + (HURRIED_THOUGHT if is_hurried else SECOND_THOUGHT))
         return None
 
     def search(
