@@ -130,6 +130,7 @@ def test_a_conveyor_is_not_held_up_by_a_product_that_comes_back_later():
     in_force = Schedule(
         end_hour=16,
         start=start,
+        changeovers=[],
         moulding=[Moulding("A1", code, 60 * hour, 60) for code, hour in jobs],
         pouring=[Pour(hour, code, 60) for code, hour in jobs],
     )
