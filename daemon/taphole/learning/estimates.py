@@ -25,8 +25,10 @@ class Estimates(NamedTuple):
     heat_min: dict[str, Fit]
 
     def to_use(self) -> Rates:
-        used = ({name: each.to_use for name, each in sorted(fits.items()) if each.to_use is not None} for fits in self)
-        return Rates.model_construct(None, **dict(zip(self._fields, used, strict=True)))
+        moulding, scrap, heat = (
+            {name: each.to_use for name, each in sorted(fits.items()) if each.to_use is not None} for fits in self
+        )
+        return Rates.model_construct(moulding_min=moulding, scrap_pct=scrap, heat_min=heat)
 
 
 def estimate(plant: Plant, book: Book, days: Iterable[Evidence], in_use: Rates) -> Estimates:
