@@ -76,7 +76,8 @@ class Replanner:
     def _take_over(self) -> None:
         context, name = self.context, self.row.name
         if not self._is_assigned():
-            raise UnavailableError(f"it is not confirmed that {name} belongs to this worker")
+            judge = "Kafka" if context.broker else "PostgreSQL"
+            raise UnavailableError(f"{judge} has not confirmed that {name} belongs to this worker")
         take_over(context.database, name, context.name, context.clock)
         with context.database.snapshot() as connection:
             row = plant_rows(connection, [name])[name]
