@@ -12,12 +12,15 @@ from taphole.model.problem import Problem
 from taphole.moved import logger_name
 from taphole.planner.carry import carried_on, joined, problem_after
 from taphole.planner.classic import plan_classic, plan_classic_within
+from taphole.planner.classic.scope import beyond_the_paper
 from taphole.planner.freeze import frozen_jobs, still_frozen
 from taphole.planner.steady import PROMISED_MIN, disturbance
 from taphole.solve.effort import Effort
 from taphole.solve.timing import has_time_for_classic, search_seconds
 
 ROUNDING = 0.051
+BAD_REPAIR = 1.25
+"""Times the cost of the plan in force."""
 log = logging.getLogger(logger_name(__name__))
 
 
@@ -114,6 +117,15 @@ class _Contest:
         """No plan costs less than the bound, so a rival that pays more than this for moved work cannot win."""
         return math.inf if any(self.faults) else self.to_beat - self.bounded.bound + ROUNDING
 
+    def _classic_could_win(self) -> bool:
+        """The due-date rule takes as long as a whole replan, and wins only where the repair has gone badly."""
+        previous = self.problem.previous
+        if any(self.faults):
+            return True
+        if isinstance(previous, Plan) and previous.method == "best" and beyond_the_paper(self.problem):
+            return self.tries_classic and self.to_beat > BAD_REPAIR * previous.score.cost
+        return self.tries_classic
+
     def _searched(self, problem: Problem) -> Schedule:
         from taphole.planner.best.search import bounded, search
 
@@ -127,7 +139,7 @@ class _Contest:
         if searched.verdict.score.broken:
             raise RuntimeError(f"the search's plan breaks a rule: {searched.verdict.score.broken[0]}")
         yield searched
-        if (self.tries_classic or any(self.faults)) and (classic := plan_classic_within(self.problem, self._room())):
+        if self._classic_could_win() and (classic := plan_classic_within(self.problem, self._room())):
             yield candidate(self.problem, classic)
 
     def _later_hours(self) -> Iterator[Candidate]:
@@ -139,7 +151,9 @@ class _Contest:
             return
         balance = carried.verdict.hours[hour - problem.start.hour - 1].balance_kg
         later = problem_after(problem, carried.schedule, hour, balance)
-        for method in (self._searched, plan_classic)[: 1 + self.tries_classic]:
+        for method in (self._searched, plan_classic):
+            if method is plan_classic and not self._classic_could_win():
+                return
             whole = joined(problem.book, carried.schedule, method(later), problem)
             if _rows_before(whole, promised_until) == _rows_before(carried.schedule, promised_until):
                 yield candidate(problem, whole)
