@@ -11,6 +11,7 @@ from taphole.planner.best.chance import seeded
 from taphole.planner.best.effort import Budget, on_each
 from taphole.planner.best.encoding.encode import Encoded
 from taphole.planner.best.encoding.melting import heats_held
+from taphole.planner.best.fitted_draft import fitted_draft
 from taphole.planner.best.queues import state as scratch
 from taphole.planner.best.queues.aim import Fault
 from taphole.planner.best.queues.anneal import Chain, Stage, Standing, anneal
@@ -36,7 +37,7 @@ class Annealer:
 
     def begin(self, draft: Draft | None = None, chains: int = 1) -> float:
         """Put this many chains on a draft, or on the best so far. Give its price."""
-        source = draft or self._best
+        source = fitted_draft(self.encoded, draft) if draft else self._best
         if len(self._chains) != chains or self._chains[0][0].draft.lots.shape != source.lots.shape:
             self._chains = [(self._chain(source), _state(self.encoded, source, False)) for _ in range(chains)]
         for chain, _ in self._chains:
@@ -99,12 +100,13 @@ def _state(encoded: Encoded, draft: Draft, recording: bool) -> State:
     moulds = sum(product.pourable for product in encoded.products)
     heats = sum(int(60 * hours / furnace.heat_min) + 2 for furnace in shop.furnaces) * recording
     held = sum(heats_held(furnace, hours) + 2 for furnace in shop.furnaces)
-    runs = machines * (2 * lots + 4) + 2 * len(shop.stops)
+    runs = machines * (2 * lots + 4) + 2 * len(shop.stops) + 6 * len(shop.pins)
     runs += min(moulds, 3 * machines * hours + heats * terms.conveyor_machines) * recording
     return State(
         cursors=table_of(scratch.Cursor, machines + 1),
         left=np.zeros((terms.conveyor_machines, lots), np.int64),
         by_work=np.zeros(machines + 16, np.int64),
+        pins=table_of(scratch.Progress, len(shop.pins) + PADDED),
         runs=table_of(scratch.Run, runs + 2),
         pours=table_of(scratch.Pour, min(moulds, products * hours) * recording + 1),
         accounts=table_of(scratch.Account, products),

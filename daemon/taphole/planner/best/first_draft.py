@@ -63,10 +63,10 @@ class Queues:
         taken = set()
         for m, machine in enumerate(self.encoded.machines):
             job = first.get(machine.pattern)
-            if job and job not in taken and (machine.pinned or job.day == 0):
-                self.append(m, job.product, job.moulds, job.day if not machine.pinned else 0)
+            if job and job not in taken and (machine.under_way or job.day == 0):
+                self.append(m, job.product, job.moulds, job.day if not machine.under_way else 0)
                 taken.add(job)
-            elif machine.pinned and not job and self.encoded.products[machine.pattern].makeable:
+            elif machine.under_way and not job and self.encoded.products[machine.pattern].makeable:
                 self.append(m, machine.pattern, 1, 0)
         return [job for job in jobs if job not in taken]
 

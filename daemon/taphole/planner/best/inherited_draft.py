@@ -11,6 +11,7 @@ from taphole.planner.best.queues.batches import ANY_LEAD_DAYS
 from taphole.planner.best.queues.draft import NO_HEAT, Draft, Lot
 from taphole.planner.best.queues.shop import CONVEYOR
 from taphole.planner.best.tables import NONE, Ints, column
+from taphole.planner.pins import freed
 
 
 def inherited_draft(encoded: Encoded, previous: Schedule, chosen: Ints, seed: int) -> Draft:
@@ -108,13 +109,15 @@ def _inherit(queues: Queues, previous: Schedule, wanted: list[int], pour_days: _
     later: dict[int, int] = defaultdict(int)
     for _, p, moulds, _ in ahead:
         later[p] += moulds
+    fresh = {encoded.layout.places[code] for code in freed(encoded.problem) & encoded.layout.places.keys()}
     totals = {p: _total(encoded, previous, p, planned.get(p), wanted[p]) for p in range(len(products))}
+    totals |= {p: max(totals[p], wanted[p]) for p in fresh}
     for p, product in enumerate(products):
         pour_days.take(p, product.stock)
     for m, machine in enumerate(encoded.machines):
         p = machine.pattern
         # A mounted pattern runs first, unless the plan in force had other ideas for it.
-        if p != NONE and products[p].makeable and (machine.pinned or p not in planned or p in begun):
+        if p != NONE and products[p].makeable and (machine.under_way or p not in planned or p in begun):
             owed = totals[p] - later[p] if p not in lots else 0
             for day, moulds in (
                 dated(p, owed, 0) if owed > 0 else [(pour_days.first(p) * (machine.kind != CONVEYOR), 1)]
@@ -127,7 +130,7 @@ def _inherit(queues: Queues, previous: Schedule, wanted: list[int], pour_days: _
         _resize(own, totals[p])
     same_horizon = previous.end_hour == encoded.problem.end_hour
     for p, code in enumerate(encoded.layout.codes):
-        was_known = previous.start.remaining.get(code, 0) >= products[p].makeable
+        was_known = previous.start.remaining.get(code, 0) >= products[p].makeable and p not in fresh
         if p in lots or (was_known and same_horizon and p not in planned):
             wanted[p] = 0
 

@@ -18,7 +18,7 @@ def schedule_of(encoded: Encoded, draft: Draft, state: State) -> Schedule:
     stored = listed(state.pours, state.tally[0].pours, "hour", "product", "moulds")
     rows = _MachineRows(encoded, Counter({(h, p): moulds for h, p, moulds in stored}))
     for run in listed(
-        state.runs, state.tally[0].runs, "machine", "product", "moulds", "hour", "start_min", "change_min"
+        state.runs, state.tally[0].runs, "machine", "product", "moulds", "hour", "start_min", "change_min", "pin"
     ):
         rows.add(*run)
     pours = (Pour(problem.start.hour + h, codes[p], moulds) for (h, p), moulds in rows.pours.items())
@@ -42,20 +42,23 @@ class _MachineRows:
         self._needed = [-product.stock for product in encoded.products]
         for (_, p), moulds in pours.items():
             self._needed[p] += moulds
+        self._asked_for = {job.product for job in encoded.shop.pins} | {job.product for job in encoded.shop.frozen}
+        self._pins: dict[int, int] = {}
+        """That of each machine's last row."""
         self._head_starts = {m: machine.head_start_min for m, machine in enumerate(encoded.machines)}
         restarts = column(encoded.shop.stops, "to_min").round(DECIMALS).tolist()
         self._restarts = [set(restarts[machine.first_stop : machine.end_stop]) for machine in encoded.machines]
         self._last: dict[int, tuple[Moulding, int, float]] = {}
         """Each machine's last row, with its hour and its end."""
 
-    def add(self, m: int, p: int, moulds: int, h: int, start: float, change: float) -> None:
+    def add(self, m: int, p: int, moulds: int, h: int, start: float, change: float, pin: int) -> None:
         encoded, machine, product = self.encoded, self.encoded.machines[m], self.encoded.products[p]
         name, code = encoded.layout.machines[m], encoded.layout.codes[p]
         head = self._head_starts.pop(m, 0.0) * (machine.pattern == p and change < 0)
         if product.kind == CONVEYOR:
             self.pours[h, p] += moulds
-        elif (moulds := min(moulds, max(self._needed[p], 1 if head else 0))) <= 0:
-            # Moulds that are never poured are not made, but for one that is under way.
+        elif p not in self._asked_for and (moulds := min(moulds, max(self._needed[p], 1 if head else 0))) <= 0:
+            # Moulds that are never poured are not made, but for one that is under way and those that were asked for.
             return
         self._needed[p] -= moulds
         if change >= 0:
@@ -64,6 +67,7 @@ class _MachineRows:
             self.fitted[name] = code
         row, hour, ends = self._last.get(m, (None, 0, 0.0))
         follows = change < 0 and abs(start - ends) < DUST / 10 and round(start, DECIMALS) not in self._restarts[m]
+        follows, self._pins[m] = follows and self._pins.get(m) == pin, pin
         if row and row.product == code and follows and (product.kind != CONVEYOR or hour == h):
             row.count += moulds
         else:

@@ -12,17 +12,20 @@ from taphole.planner.best.encoding.layout import Layout
 from taphole.planner.best.encoding.machines import Machines
 from taphole.planner.best.encoding.melting import Melting
 from taphole.planner.best.encoding.orders import Orders
+from taphole.planner.best.encoding.pins import frozen_rows, pin_rows
 from taphole.planner.best.queues.shop import (
     CONVEYOR,
     NO_DUE_DAY,
     NO_LIMIT,
     Cell,
     Demand,
+    Frozen,
     Furnace,
     Iron,
     Line,
     Machine,
     Period,
+    Pin,
     Product,
     Shop,
     Span,
@@ -37,6 +40,7 @@ BUFFER_SHARE = 0.6
 """Of a limited store, the share by which its machines are taken to run ahead."""
 MARGIN_HOURS, MARGIN_SHARE = 1.5, 0.5
 """The stock to aim at: this many hours of melt, but at most this share of the store."""
+LEAST_BROKEN_PIN = 1e6
 NO_DEMAND = Demand(NONE, 0, 0, 0, 0, NO_DUE_DAY, 0, NONE, 0, NO_DUE_DAY)
 """Stands last, so that the table is never empty."""
 
@@ -64,7 +68,10 @@ def encode(problem: Problem) -> Encoded:
     machines.mount(products)
     _rule_out(layout, products, machines, melting, float(cupola_kg.max()))
     machines.release(products)
+    pins, frozen = pin_rows(problem, layout, machines, products), frozen_rows(problem, layout, machines, products)
     terms = _terms(problem, layout, orders, machines)
+    terms.broken_pin = LEAST_BROKEN_PIN + terms.nothing_done + 2 * terms.pigged_kg * float(cupola_kg.clip(0).sum())
+    released = [timetable.worked_by(minute) for timetable in machines.timetables for minute in orders.releases]
     lines, cooled = machines.lines(terms.one_iron)
     _promise(problem, layout, products, machines, terms)
     _size_stores(products, machines.rows, lines, terms, column(hours, "melt_kg"))
@@ -80,6 +87,9 @@ def encode(problem: Problem) -> Encoded:
         machines=table(Machine, machines.rows),
         stops=table(Period, machines.stops),
         worked_min=machines.worked_min,
+        released_min=np.array(released, float).reshape(-1, len(orders.releases)),
+        pins=table(Pin, pins),
+        frozen=table(Frozen, frozen),
         groups=table(Span, (Span(*edges) for edges in pairwise([0, *accumulate(map(len, layout.groups))]))),
         group_machines=np.array([places[name] for group in layout.groups for name in group], np.int64),
         in_group=in_group,

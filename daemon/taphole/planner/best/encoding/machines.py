@@ -11,6 +11,7 @@ from taphole.planner.best.encoding.horizon import Horizon
 from taphole.planner.best.encoding.layout import Layout
 from taphole.planner.best.queues.shop import CONVEYOR, HAND, NO_LIMIT, Band, Line, Machine, Period, Product
 from taphole.planner.best.tables import NONE, Floats, Grid, Ints, column, grid_of
+from taphole.planner.pins import hold_min
 from taphole.planner.steady import KEPT_WITHIN_MIN
 
 NO_START = MachineStart()
@@ -71,6 +72,7 @@ class Machines:
             if (p := layout.places.get(given.pattern or "")) is None:
                 continue
             product, ready_min = products[p], max(start.minute, given.ready_min or 0)
+            machine.changing = ready_min > start.minute
             if machine.kind != HAND:
                 product.holder, product.pattern_free_min = m, machine.free_min
                 product.pattern_free_hour = min(self.horizon.size, math.ceil(ready_min / 60) - start.hour)
@@ -81,13 +83,14 @@ class Machines:
             down = machine.kind != HAND and any(
                 s.from_min <= machine.free_min < s.to_min for s in self.stops_of(machine)
             )
-            machine.pinned = int(bool(given.head_start_min or ready_min > start.minute) and not down)
+            held = hold_min(self.problem, layout.codes[p])
+            machine.under_way = int(bool(given.head_start_min or machine.changing) and not (down or held))
 
     def release(self, products: list[Product]) -> None:
         """Work under way that can never be poured does not hold its machine."""
         for machine in self.rows:
             if machine.pattern == NONE or not products[machine.pattern].makeable:
-                machine.pinned, machine.head_start_min = 0, 0
+                machine.under_way, machine.head_start_min = 0, 0
 
     def stops_of(self, machine: Machine) -> list[Period]:
         return self.stops[machine.first_stop : machine.end_stop]

@@ -11,6 +11,7 @@ from taphole.planner.best.encoding.horizon import Horizon
 from taphole.planner.best.encoding.layout import Layout
 from taphole.planner.best.queues.shop import CONVEYOR, NO_DUE_DAY, Demand, Product, Span
 from taphole.planner.best.tables import NONE
+from taphole.planner.pins import release_min
 
 
 class Orders:
@@ -21,6 +22,8 @@ class Orders:
         self._lines = {name: n for n, name in enumerate(layout.lines)}
         self._members: dict[str, list[int]] = defaultdict(list)
         self._priorities: list[float] = []
+        self.releases = {60.0 * problem.start.hour: 0}
+        """The minutes at which products may be begun, each with its position."""
         self.demands: list[Demand] = []
         self.products = [self._product(p, product) for p, product in enumerate(layout.products)]
         self._rank()
@@ -33,7 +36,8 @@ class Orders:
         kind, grade = layout.kinds[product.technology], layout.grade(layout.irons[p])
         remaining, stock = start.remaining.get(code, 0), start.stock.get(code, 0)
         self._add_demands(p, product, remaining + stock)
-        release_day = bisect_left(self.horizon.dates, self._date(product.not_before)) if product.not_before else 0
+        released = min(release_min(self.problem, product), 60.0 * self.horizon.end_hour)
+        released = released if released > start.minute else 60.0 * start.hour
         return Product(
             iron_kg=product.iron_kg,
             moulding_min=product.moulding_min,
@@ -45,7 +49,8 @@ class Orders:
             cell=layout.product_cells[code],
             grade=grade,
             on_cupola=grade < layout.cupola_grades,
-            release_hour=self.horizon.day_starts[release_day],
+            release_hour=int(released // 60) - start.hour,
+            release=self.releases.setdefault(released, len(self.releases)),
             makeable=remaining,
             pourable=0,
             stock=stock * (kind != CONVEYOR),

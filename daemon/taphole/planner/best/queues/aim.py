@@ -41,13 +41,13 @@ def list_faults(shop: Shop, draft: Draft, state: State, faults: Table[Fault]) ->
             count += 1
     for p in range(len(shop.products)):
         account, product = state.accounts[p], shop.products[p]
-        if product.makeable and (account.late or account.demand < product.end_demand):
+        if product.queueable and (account.late or account.demand < product.end_demand):
             faults[count].hour, faults[count].product = NONE, p
             count, unfilled = count + 1, unfilled + (account.demand < product.end_demand)
     for m in range(len(shop.machines)):
         for position in range(draft.lengths[m]):
             lot = draft.lots[m, position]
-            if lot.moulds < shop.products[lot.product].makeable and count < len(faults):
+            if lot.moulds < shop.products[lot.product].queueable and count < len(faults):
                 faults[count].hour, faults[count].product = NONE, lot.product
                 count += 1
     state.tally[0].faults = count
@@ -133,8 +133,8 @@ def move(
         m, position, placed = locate(shop, draft, product)
         missing = shop.products[product].pourable - state.accounts[product].poured
         if exact and m != NONE and missing > 0 and chance(random) < HAND_OVER_SHARE:
-            return m, hand_over(shop, draft, random, m, position, shop.products[product].makeable - placed, missing)
-        if m == NONE or (placed < shop.products[product].makeable and chance(random) < 0.5):
+            return m, hand_over(shop, draft, random, m, position, shop.products[product].queueable - placed, missing)
+        if m == NONE or (placed < shop.products[product].queueable and chance(random) < 0.5):
             m = shop.group_machines[between(random, group.first, group.end)]
             position = between(random, 0, draft.lengths[m] + 1)
             if choosing and chance(random) < CHOICE_SHARE:

@@ -8,6 +8,7 @@ from taphole.planner.best.kernel import entry, kernel
 from taphole.planner.best.queues.aim import Fault, list_faults, move
 from taphole.planner.best.queues.draft import Draft, copy_draft, copy_hints, copy_queue, join_neighbours
 from taphole.planner.best.queues.evaluation import EVERYTHING, evaluate, evaluate_afresh, rerun
+from taphole.planner.best.queues.pins import keeps_frozen
 from taphole.planner.best.queues.shop import Shop
 from taphole.planner.best.queues.state import State
 from taphole.planner.best.reference import by_reference
@@ -76,10 +77,21 @@ def _at_bound(shop: Shop, chain: Chain, bound: float) -> bool:
 
 
 @kernel
+def _thaws(shop: Shop, draft: Draft, m: int, other: int) -> bool:
+    """Whether a move has put a frozen job out of its place."""
+    if m >= 0:
+        return not (keeps_frozen(shop, draft, m) and keeps_frozen(shop, draft, other))
+    kept = True
+    for machine in range(len(shop.machines) if m == EVERYTHING else 0):
+        kept = kept and keeps_frozen(shop, draft, machine)
+    return not kept
+
+
+@kernel
 def _try_move(shop: Shop, chain: Chain, state: State, exact: bool, choosing: bool, temperature: float) -> None:
     draft, standing = chain.draft, chain.standing[0]
     m, other = move(shop, draft, state, chain.faults, chain.random, exact, choosing)
-    if other == NONE:
+    if other == NONE or (len(shop.frozen) and _thaws(shop, draft, m, other)):
         _copy_touched(chain.saved, draft, m, other)
         return
     for machine in range(len(shop.machines) if m == EVERYTHING else 0):

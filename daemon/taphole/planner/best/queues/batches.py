@@ -21,7 +21,7 @@ def _near_day(shop: Shop, random: Generator, day: int) -> int:
 @kernel
 def _redate(shop: Shop, draft: Draft, m: int, position: int, day: int, first: bool) -> None:
     """Put a lot beside that day's lots of its grade, or else first or last in the day."""
-    if position < shop.machines[m].pinned:
+    if position < shop.machines[m].under_way:
         draft.lots[m, position].day = day
         return
     p, moulds = remove(draft, m, position)
@@ -33,7 +33,7 @@ def _redate(shop: Shop, draft: Draft, m: int, position: int, day: int, first: bo
             target = place + 1
         if other == p:
             break
-    insert(draft, m, max(target, shop.machines[m].pinned), p, moulds, day)
+    insert(draft, m, max(target, shop.machines[m].under_way), p, moulds, day)
 
 
 @kernel

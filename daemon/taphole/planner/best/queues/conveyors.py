@@ -5,10 +5,11 @@ from taphole.planner.best.queues.campaigns import melt_kg
 from taphole.planner.best.queues.draft import Draft
 from taphole.planner.best.queues.heats import draw, iron_left, melt_anywhere
 from taphole.planner.best.queues.orders import open_account, promise_kept, serve
-from taphole.planner.best.queues.runs import ANY_NUMBER, next_run, rewind, work_ahead
+from taphole.planner.best.queues.pins import due_pin, frozen_lots, pin_charge, pinned_run
+from taphole.planner.best.queues.runs import ANY_NUMBER, next_pin, next_run, rewind, work_ahead
 from taphole.planner.best.queues.shop import Band, Line, Shop
-from taphole.planner.best.queues.state import State
-from taphole.planner.best.tables import DUST, NEVER
+from taphole.planner.best.queues.state import Run, State
+from taphole.planner.best.tables import DUST, NEVER, NONE
 
 FINISH, LEVEL, TOP_UP = 0, 1, 2
 """An hour's turns: end the lots that are nearly done, even out the machines' work, and fill what room is left."""
@@ -49,14 +50,16 @@ def _allowance(shop: Shop, draft: Draft, state: State, m: int, h: int, turn: int
 
 @kernel
 def _follow_campaign(shop: Shop, draft: Draft, state: State, m: int, h: int) -> None:
-    """Take up the first open lot that can be poured in this hour's campaign."""
-    cursor = state.cursors[m]
+    """Take up the first open lot that can be poured in this hour's campaign. None passes a frozen one."""
+    cursor, frozen = state.cursors[m], frozen_lots(shop, draft, m) if len(shop.frozen) else 0
     cursor.position, cursor.left, cursor.wake_min = draft.lengths[m], 0, NEVER
     for position in range(draft.lengths[m]):
         if state.left[m, position]:
             product = shop.products[draft.lots[m, position].product]
             if not product.on_cupola or product.grade == draft.hints[h].campaign:
                 cursor.position, cursor.left, cursor.wake_min = position, state.left[m, position], 0.0
+                break
+            if position < frozen:
                 break
     state.tally[0].work += cursor.position
 
@@ -70,21 +73,39 @@ def _furnace_iron(shop: Shop, draft: Draft, state: State, m: int, h: int) -> flo
     kg = iron_left(state, product.grade, h)
     if kg + DUST >= product.iron_kg or lot.day > shop.hours[h].day or product.release_hour > h:
         return kg
-    ready = max(cursor.free_min, shop.worked_min[clock, product.release_hour])
+    ready = max(cursor.free_min, shop.released_min[clock, product.release])
     if cursor.pattern != lot.product and not cursor.bare:
         ready = max(ready, cursor.next_change_min) + product.changeover_min
     ends = max(ready, shop.worked_min[clock, h]) + product.moulding_min - cursor.head_start_min
-    if ends <= shop.worked_min[clock, h + 1] + DUST:
+    closes = shop.worked_min[clock, h + 1]
+    j = next_pin(shop, state, m)
+    if j != NONE:
+        closes = min(closes, max(shop.pins[j].clear_min, cursor.next_change_min))
+    if ends <= closes + DUST:
         while kg + DUST < product.iron_kg and melt_anywhere(shop, state, product.grade, h):
             kg = iron_left(state, product.grade, h)
     return kg
 
 
 @inlined
+def _pour(shop: Shop, state: State, run: Run, h: int) -> None:
+    product, row = shop.products[run.product], len(shop.machines)
+    if product.on_cupola:
+        state.supply_kg[row, h] += run.moulds * product.iron_kg
+    else:
+        draw(state, product.grade, h, run.moulds * product.iron_kg)
+    part = state.parts[row]
+    part.cost += shop.terms[0].changeover * (run.change_min >= 0)
+    part.cost -= serve(shop, state, run.product, run.moulds, shop.hours[h].day)
+    part.steadiness -= promise_kept(shop, state, run)
+    state.tally[0].runs += state.tally[0].recording
+
+
+@inlined
 def _mould(shop: Shop, draft: Draft, state: State, m: int, h: int, most: int, room_kg: float) -> int:
     """One run of up to `most`, poured at once. `room_kg` is what the cupola gives the conveyors in this hour."""
-    cursor, tally, row = state.cursors[m], state.tally[0], len(shop.machines)
-    position, left, run = cursor.position, cursor.left, state.runs[tally.runs]
+    cursor, row = state.cursors[m], len(shop.machines)
+    position, left, run = cursor.position, cursor.left, state.runs[state.tally[0].runs]
     product = shop.products[draft.lots[m, position].product]
     kg = room_kg - state.supply_kg[row, h] if product.on_cupola else _furnace_iron(shop, draft, state, m, h)
     if most * product.iron_kg > kg:
@@ -93,21 +114,60 @@ def _mould(shop: Shop, draft: Draft, state: State, m: int, h: int, most: int, ro
     moulds = next_run(shop, draft, state, m, run, h, closes, most) if most > 0 else 0
     if moulds == 0:
         return 0
-    if product.on_cupola:
-        state.supply_kg[row, h] += moulds * product.iron_kg
-    else:
-        draw(state, product.grade, h, moulds * product.iron_kg)
-    part = state.parts[row]
-    part.cost += shop.terms[0].changeover * (run.change_min >= 0)
-    part.cost -= serve(shop, state, run.product, moulds, shop.hours[h].day)
-    part.steadiness -= promise_kept(shop, state, run)
-    tally.runs += tally.recording
+    _pour(shop, state, run, h)
     cursor.work_min -= moulds * product.moulding_min
     if shop.terms[0].cupola_grades > 1:
         state.left[m, position] = left - moulds
         if left == moulds:
             _follow_campaign(shop, draft, state, m, h)
     return moulds
+
+
+@kernel
+def _mould_before_pin(shop: Shop, draft: Draft, state: State, m: int, h: int, most: int, room_kg: float) -> int:
+    flasks, closes = 0, shop.worked_min[shop.machines[m].clock, h + 1]
+    while flasks < most and state.cursors[m].wake_min <= closes and state.tally[0].runs < len(state.runs) - 1:
+        moulds = _mould(shop, draft, state, m, h, most - flasks, room_kg)
+        if moulds == 0:
+            break
+        flasks += moulds
+    return flasks
+
+
+@kernel
+def _mould_pins(shop: Shop, draft: Draft, state: State, m: int, h: int, most: int, room_kg: float) -> int:
+    """The machine's pinned jobs of this hour, and what it makes before them. Give the flasks."""
+    flasks, closes, row = 0, shop.worked_min[shop.machines[m].clock, h + 1], len(shop.machines)
+    while flasks < most and state.tally[0].runs < len(state.runs) - 1:
+        j = due_pin(shop, state, m, h)
+        if j == NONE:
+            break
+        product = shop.products[shop.pins[j].product]
+        wanted = min(most - flasks, pinned_run(shop, draft, state, j, state.runs[0], h, closes, 0))
+        if wanted == 0 or (product.on_cupola and product.grade != draft.hints[h].campaign):
+            break
+        spare_kg = room_kg - wanted * product.iron_kg * product.on_cupola
+        flasks += _mould_before_pin(shop, draft, state, m, h, most - flasks - wanted, spare_kg)
+        kg = room_kg - state.supply_kg[row, h] if product.on_cupola else iron_left(state, product.grade, h)
+        while not product.on_cupola and kg + DUST < product.iron_kg and melt_anywhere(shop, state, product.grade, h):
+            kg = iron_left(state, product.grade, h)
+        run = state.runs[state.tally[0].runs]
+        wanted = int(min(wanted, (kg + DUST) / product.iron_kg))
+        if wanted <= 0 or pinned_run(shop, draft, state, j, run, h, closes, wanted) == 0:
+            break
+        _pour(shop, state, run, h)
+        flasks += run.moulds
+    return flasks
+
+
+@kernel
+def _pins_first(shop: Shop, draft: Draft, state: State, h: int, room_kg: float) -> None:
+    """Pinned jobs have the first call on the conveyors and on the iron."""
+    for c in range(shop.terms[0].conveyors):
+        store = state.stores[c]
+        store.pinned = 0
+        for m in range(shop.lines[c].first_machine, shop.lines[c].end_machine):
+            store.pinned += _mould_pins(shop, draft, state, m, h, shop.bands[c, h].most - store.pinned, room_kg)
 
 
 @inlined
@@ -151,6 +211,8 @@ def start_conveyors(shop: Shop, draft: Draft, state: State) -> None:
         for position in range(draft.lengths[m]):
             state.left[m, position] = draft.lots[m, position].moulds
             state.stores[shop.machines[m].line].stock += draft.lots[m, position].moulds
+        for j in range(shop.machines[m].first_pin, shop.machines[m].end_pin):
+            state.stores[shop.machines[m].line].stock += shop.pins[j].moulds
     state.tally[0].work += 5 * terms.conveyor_products
 
 
@@ -163,8 +225,10 @@ def run_conveyors_hour(shop: Shop, draft: Draft, state: State, h: int, balance_k
         for m in range(terms.conveyor_machines):
             _follow_campaign(shop, draft, state, m, h)
     state.supply_kg[row, h] = 0.0
+    if len(shop.pins):
+        _pins_first(shop, draft, state, h, min(room_kg, terms.addable_kg if h == 0 else NEVER))
     for c in range(terms.conveyors):
-        line, band, store, flasks = shop.lines[c], shop.bands[c, h], state.stores[c], 0
+        line, band, store, flasks = shop.lines[c], shop.bands[c, h], state.stores[c], state.stores[c].pinned
         wanted, kept_kg = _flasks_wanted(line, band, draft.hints[h].flasks, store.stock), promised_kg
         while store.stock and band.most:
             kg = min(room_kg - kept_kg, terms.addable_kg if h == 0 else NEVER)
@@ -178,6 +242,8 @@ def run_conveyors_hour(shop: Shop, draft: Draft, state: State, h: int, balance_k
         short += max(0, band.least - flasks)
     state.outlook[h].short_loss = shop.hours[h].weight * terms.short_flask * short
     state.parts[row].cost += state.outlook[h].short_loss
+    if len(shop.pins) and h == len(shop.hours) - 1:
+        state.parts[row].steadiness += pin_charge(shop, state, True)
     state.tally[0].work += 10
 
 

@@ -136,7 +136,7 @@ def locate(shop: Shop, draft: Draft, product: int) -> tuple[int, int, int]:
         for position in range(draft.lengths[m]):
             if draft.lots[m, position].product == product:
                 home, last, moulds = m, position, moulds + draft.lots[m, position].moulds
-        if moulds >= shop.products[product].makeable:
+        if moulds >= shop.products[product].queueable:
             break
     return home, last, moulds
 

@@ -9,6 +9,7 @@ from taphole.planner.best.queues.draft import Draft
 from taphole.planner.best.queues.furnaces import pour_from_furnaces
 from taphole.planner.best.queues.heats import expire, light_furnaces, mark_melting, undo_melting
 from taphole.planner.best.queues.orders import promise_kept, serve
+from taphole.planner.best.queues.pins import pin_charge
 from taphole.planner.best.queues.shop import Shop
 from taphole.planner.best.queues.state import State
 from taphole.planner.best.queues.store import add_stock, begin_day, cool, hold_back, make_room, mould_hour, open_stores
@@ -102,5 +103,7 @@ def run_exactly(shop: Shop, draft: Draft, state: State) -> float:
         balance = 0.0 if hour.ends_day else min(terms.tolerance_kg, balance)
         if hour.ends_day:
             begin_day(state, hour.day + 1)
+    if len(shop.pins):
+        state.tally[0].steadiness += pin_charge(shop, state, False)
     state.tally[0].work += len(shop.hours) * (90 + 15 * (len(shop.machines) - terms.conveyor_machines))
     return cost

@@ -33,7 +33,7 @@ CHOICE_SHARE, RARE_CHOICE_SHARE = 0.35, 0.03
 """Moves about what to leave out: when much is left out, and otherwise."""
 CUT_UPTO, DROP_UPTO, REPLACE_UPTO = 0.12, 0.27, 0.75
 """Among those, on one roll from 0 to 1. The rest take up more."""
-SPLIT_UPTO, RARE_SPLIT_UPTO, PINNED_SPLIT_UPTO = 0.1, 0.02, 0.3
+SPLIT_UPTO, RARE_SPLIT_UPTO, UNDER_WAY_SPLIT_UPTO = 0.1, 0.02, 0.3
 SHARE_OUT_UPTO, EXCHANGE_UPTO, CROSS_UPTO, SHIFT_UPTO = 0.16, 0.33, 0.48, 0.77
 """Among the others. The rest swap two lots."""
 SPREAD_SHARE = 0.25
@@ -43,7 +43,7 @@ SPREAD_SHARE = 0.25
 @kernel
 def _somewhere(shop: Shop, draft: Draft, random: Generator, m: int, near: int) -> int:
     """A place on the machine, more often close by than not. It may be the one past the last lot."""
-    first, end, roll = shop.machines[m].pinned, draft.lengths[m] + 1, chance(random)
+    first, end, roll = shop.machines[m].under_way, draft.lengths[m] + 1, chance(random)
     reach = NEAR_LOTS if roll < NEAR_SHARE else MIDDLING_LOTS if roll < MIDDLING_SHARE else end
     near = min(end - 1, max(first, near))
     return between(random, max(first, near - reach), min(end, near + reach + 1))
@@ -75,7 +75,7 @@ def _part(shop: Shop, random: Generator, p: int, done: int, moulds: int) -> int:
 def _shift(shop: Shop, draft: Draft, random: Generator, m: int, position: int) -> int:
     product, moulds = remove(draft, m, position)
     target = _somewhere(shop, draft, random, m, position)
-    for other in range(max(0, shop.machines[m].pinned - 1), draft.lengths[m]):
+    for other in range(max(0, shop.machines[m].under_way - 1), draft.lengths[m]):
         near = abs(other - position) <= abs(target - position) + MIDDLING_LOTS
         if draft.lots[m, other].product == product and near and chance(random) < REJOIN_SHARE:
             insert(draft, m, other + 1, product, moulds, draft.lots[m, other].day)
@@ -125,7 +125,7 @@ def _carry_over(shop: Shop, draft: Draft, random: Generator, m: int, position: i
                 draft.lots[other, _last_lot(draft, other, p)].moulds += lift(draft, m, p)
                 return
             near = position_at(shop, draft, other, work_before(shop, draft, m, earlier))
-            insert(draft, other, max(near, shop.machines[other].pinned), p, remove(draft, m, earlier)[1], 0)
+            insert(draft, other, max(near, shop.machines[other].under_way), p, remove(draft, m, earlier)[1], 0)
 
 
 @kernel
@@ -141,12 +141,12 @@ def _cross(shop: Shop, draft: Draft, random: Generator, m: int, position: int, e
     """Move a lot to another machine, and with `exchange` take one in return. Without `spread` its product follows."""
     p = draft.lots[m, position].product
     other = _other_machine(shop, draft, random, m, p)
-    if other == NONE or (not spread and shop.machines[m].pinned and p == shop.machines[m].pattern):
+    if other == NONE or (not spread and shop.machines[m].under_way and p == shop.machines[m].pattern):
         return NONE
     target = _alongside(shop, draft, random, m, position, other)
     returned = draft.lots[other, target].product if exchange and target < draft.lengths[other] else NONE
     if returned != NONE:
-        stays = not spread and shop.machines[other].pinned and returned == shop.machines[other].pattern
+        stays = not spread and shop.machines[other].under_way and returned == shop.machines[other].pattern
         if stays or returned == p or not shop.in_group[shop.products[returned].group, m]:
             return NONE
     if spread:
@@ -193,7 +193,7 @@ def _share_out(shop: Shop, draft: Draft, random: Generator, m: int, position: in
     """Pass some of a lot's moulds to another lot of its product."""
     lot, group = draft.lots[m, position], shop.groups[shop.products[draft.lots[m, position].product].group]
     other, target, seen = NONE, NONE, 0
-    for member in range(group.first, group.end if lot.moulds < shop.products[lot.product].makeable else 0):
+    for member in range(group.first, group.end if lot.moulds < shop.products[lot.product].queueable else 0):
         machine = shop.group_machines[member]
         for place in range(draft.lengths[machine]):
             if draft.lots[machine, place].product == lot.product and (machine != m or place != position):
@@ -217,7 +217,7 @@ def gather(shop: Shop, draft: Draft, random: Generator, m: int, p: int) -> int:
     for position in range(draft.lengths[m]):
         if draft.lots[m, position].product == p:
             first, last = position if first == NONE else first, position
-    late = first >= shop.machines[m].pinned and chance(random) < 0.5
+    late = first >= shop.machines[m].under_way and chance(random) < 0.5
     day = draft.lots[m, last if late else first].day
     insert(draft, m, max(first, last - 1) if late else first, p, lift(draft, m, p), day)
     return m
@@ -229,7 +229,7 @@ def _unmade(shop: Shop, draft: Draft, random: Generator, m: int) -> int:
     cell = shop.cells[shop.machines[m].cell]
     for _ in range(UNMADE_DRAWS if cell.end_product > cell.first_product else 0):
         p = between(random, cell.first_product, cell.end_product)
-        if shop.in_group[shop.products[p].group, m] and locate(shop, draft, p)[2] < shop.products[p].makeable:
+        if shop.in_group[shop.products[p].group, m] and locate(shop, draft, p)[2] < shop.products[p].queueable:
             return p
     return NONE
 
@@ -238,13 +238,13 @@ def _unmade(shop: Shop, draft: Draft, random: Generator, m: int) -> int:
 def take_up(shop: Shop, draft: Draft, random: Generator, m: int, position: int, p: int) -> int:
     """Queue some or all of what is unmade of a product: here, or on the machine that has its other lots."""
     home, last, placed = locate(shop, draft, p)
-    moulds = shop.products[p].makeable - placed
+    moulds = shop.products[p].queueable - placed
     if moulds <= 0 or is_full(draft, m if home == NONE else home):
         return NONE
     if moulds > 1 and chance(random) < PART_SHARE:
         moulds = _part(shop, random, p, placed, moulds)
     if home == NONE:
-        _place(shop, draft, random, m, max(position, shop.machines[m].pinned), p, moulds)
+        _place(shop, draft, random, m, max(position, shop.machines[m].under_way), p, moulds)
         return m
     if chance(random) < PART_SHARE:
         _place(shop, draft, random, home, between(random, last + 1, draft.lengths[home] + 1), p, moulds)
@@ -261,7 +261,7 @@ def hand_over(shop: Shop, draft: Draft, random: Generator, m: int, position: int
     if other == NONE or taken + unplaced <= 0:
         return NONE
     lot.moulds -= taken
-    target = between(random, shop.machines[other].pinned, draft.lengths[other] + 1)
+    target = between(random, shop.machines[other].under_way, draft.lengths[other] + 1)
     _place(shop, draft, random, other, target, lot.product, taken + unplaced)
     return other
 
@@ -271,7 +271,7 @@ def _change_choice(shop: Shop, draft: Draft, random: Generator, m: int, position
     roll, on_lot = chance(random), position < draft.lengths[m]
     if on_lot and roll < CUT_UPTO:
         return _cut_short(shop, draft, random, m, position)
-    if on_lot and roll < REPLACE_UPTO and position >= shop.machines[m].pinned:
+    if on_lot and roll < REPLACE_UPTO and position >= shop.machines[m].under_way:
         p = NONE if roll < DROP_UPTO else _unmade(shop, draft, random, m)
         remove(draft, m, position)
         return m if p == NONE else take_up(shop, draft, random, m, position, p)
@@ -288,18 +288,18 @@ def change_queues(
         remove(draft, m, draft.lengths[m] - 1)
     if position >= draft.lengths[m] or chance(random) < (CHOICE_SHARE if choosing else RARE_CHOICE_SHARE):
         return _change_choice(shop, draft, random, m, position)
-    product, pinned, roll = (
+    product, under_way, roll = (
         shop.products[draft.lots[m, position].product],
-        position < shop.machines[m].pinned,
+        position < shop.machines[m].under_way,
         chance(random),
     )
     dated, spread = len(shop.furnaces) > 0, may_spread and chance(random) < SPREAD_SHARE
     split_upto = SPLIT_UPTO if dated or product.end_demand - product.first_demand > 1 else RARE_SPLIT_UPTO
-    if roll < (PINNED_SPLIT_UPTO if pinned else split_upto):
+    if roll < (UNDER_WAY_SPLIT_UPTO if under_way else split_upto):
         return _split(shop, draft, random, m, position, spread)
-    if (pinned or SPLIT_UPTO <= roll < SHARE_OUT_UPTO) and draft.lots[m, position].moulds < product.makeable:
+    if (under_way or SPLIT_UPTO <= roll < SHARE_OUT_UPTO) and draft.lots[m, position].moulds < product.queueable:
         return _share_out(shop, draft, random, m, position)
-    if pinned:
+    if under_way:
         return NONE
     if roll < CROSS_UPTO and shop.groups[product.group].end - shop.groups[product.group].first > 1:
         return _cross(shop, draft, random, m, position, roll < EXCHANGE_UPTO, spread or dated)

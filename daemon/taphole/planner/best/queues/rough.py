@@ -7,7 +7,8 @@ from taphole.planner.best.kernel import kernel
 from taphole.planner.best.queues.campaigns import melt_kg
 from taphole.planner.best.queues.draft import Draft
 from taphole.planner.best.queues.orders import open_account, promise_kept, serve
-from taphole.planner.best.queues.runs import ANY_NUMBER, next_run, rewind
+from taphole.planner.best.queues.pins import pinned_run
+from taphole.planner.best.queues.runs import ANY_NUMBER, next_pin, next_run, rewind
 from taphole.planner.best.queues.shop import Shop
 from taphole.planner.best.queues.state import State
 from taphole.planner.best.tables import DUST, NONE
@@ -28,6 +29,10 @@ def run_machine(shop: Shop, draft: Draft, state: State, m: int) -> None:
     """Fill the machine's row of `supply_kg` and `parts`, as if each mould were poured on the day it is made."""
     terms, machine, cursor, run = shop.terms[0], shop.machines[m], state.cursors[m], state.runs[len(state.runs) - 1]
     rewind(shop, draft, state, m)
+    for j in range(machine.first_pin, machine.end_pin):
+        p = shop.pins[j].product
+        open_account(shop.products[p], state.accounts[p])
+        serve(shop, state, p, shop.products[p].stock, 0)
     for position in range(draft.lengths[m]):
         state.accounts[draft.lots[m, position].product].demand = NONE
     cost, kept, splits = 0.0, 0.0, 0
@@ -40,8 +45,12 @@ def run_machine(shop: Shop, draft: Draft, state: State, m: int) -> None:
     for h in range(len(shop.hours)):
         closes, kg = shop.worked_min[machine.clock, h + 1], 0.0
         closes = min(closes, first_min + (closes - first_min + machine.buffer_min) * machine.pace)
-        while cursor.wake_min <= closes + DUST:
-            moulds = next_run(shop, draft, state, m, run, NONE, closes, ANY_NUMBER)
+        while True:
+            awake = cursor.wake_min <= closes + DUST
+            moulds = next_run(shop, draft, state, m, run, NONE, closes, ANY_NUMBER) if awake else 0
+            pin = next_pin(shop, state, m) if moulds == 0 and machine.end_pin > machine.first_pin else NONE
+            if pin != NONE:
+                moulds = pinned_run(shop, draft, state, pin, run, NONE, closes, ANY_NUMBER)
             if moulds == 0:
                 break
             kg += moulds * shop.products[run.product].iron_kg

@@ -51,6 +51,33 @@ def rewind(shop: Shop, draft: Draft, state: State, m: int) -> None:
     cursor.later_min = 0.0
     for position in range(1, draft.lengths[m]):
         cursor.later_min += _holds_min(shop, draft, m, position)
+    for j in range(machine.first_pin, machine.end_pin):
+        state.pins[j].left = shop.pins[j].moulds
+
+
+@inlined
+def next_pin(shop: Shop, state: State, m: int) -> int:
+    for j in range(shop.machines[m].first_pin, shop.machines[m].end_pin):
+        if state.pins[j].left:
+            return j
+    return NONE
+
+
+@kernel
+def _clear_min(shop: Shop, state: State, m: int, p: int, h: int, change: float) -> float:
+    """When a lot must leave its machine, or give up its pattern, for a pinned job."""
+    machine, clear, j = shop.machines[m], NEVER, next_pin(shop, state, m)
+    if j != NONE:
+        clear = shop.pins[j].clear_min
+        if change >= 0 and change + machine.between_changes_min > clear:
+            return -NEVER
+        if change < 0 and shop.pins[j].product != p:
+            clear = max(clear, state.cursors[m].next_change_min)
+    for other in range(len(shop.pins) if h != NONE and shop.products[p].has_pins else 0):
+        pin = shop.pins[other]
+        if pin.product == p and pin.machine != m and state.pins[other].left:
+            clear = min(clear, shop.worked_min[machine.clock, pin.clear_hour])
+    return clear
 
 
 @inlined
@@ -78,6 +105,8 @@ def _pattern_free_min(shop: Shop, draft: Draft, state: State, m: int, p: int, h:
     account = state.accounts[p]
     other, clock = state.cursors[account.holder], shop.machines[m].clock
     in_hand = other.position < draft.lengths[account.holder] and draft.lots[account.holder, other.position].product == p
+    pinned = next_pin(shop, state, account.holder) if len(shop.pins) else NONE
+    in_hand = in_hand and (pinned == NONE or other.free_min < shop.pins[pinned].clear_min)
     if h != NONE and (account.run_hour == h or (in_hand and not other.stopped)):
         return NEVER
     if shop.machines[account.holder].clock == clock:
@@ -94,11 +123,11 @@ def next_run(shop: Shop, draft: Draft, state: State, m: int, run: Run, h: int, c
     machine, cursor = shop.machines[m], state.cursors[m]
     lot = draft.lots[m, cursor.position]
     p, product, account = lot.product, shop.products[lot.product], state.accounts[lot.product]
-    released = shop.worked_min[machine.clock, product.release_hour]
+    released = shop.released_min[machine.clock, product.release]
     start, change, first_min = max(cursor.free_min, released), -1.0, product.moulding_min
     if cursor.pattern == p and (account.holder == m or machine.kind == HAND):
         first_min -= cursor.head_start_min
-    elif machine.kind != HAND and not (cursor.bare and account.holder == NONE and product.release_hour == 0):
+    elif machine.kind != HAND and not (cursor.bare and account.holder == NONE and product.release == 0):
         earliest = max(start, cursor.next_change_min)
         if account.holder != NONE and account.holder != m:
             earliest = max(earliest, _pattern_free_min(shop, draft, state, m, p, h))
@@ -117,12 +146,18 @@ def next_run(shop: Shop, draft: Draft, state: State, m: int, run: Run, h: int, c
         elif start + first_min <= opens + EDGE_MIN:
             start = opens + HELD_MIN - first_min
     begins = next_gap(shop, machine, start, first_min)
+    if len(shop.pins):
+        clear = _clear_min(shop, state, m, p, h, change)
+        if begins + first_min > clear + DUST:
+            cursor.wake_min, cursor.stopped = 0.0, True
+            return 0
+        closes = min(closes, clear)
     if begins + first_min > closes + DUST or most <= 0:
         cursor.wake_min, cursor.stopped = begins + first_min, begins > start
         return 0
     spare_min = min(closes, next_stop(shop, machine, begins)) + DUST - begins - first_min
     moulds = min(most, cursor.left, 1 + int(max(0.0, spare_min) / product.moulding_min))
-    run.machine, run.product, run.moulds, run.hour, run.day = m, p, moulds, h, lot.day
+    run.machine, run.product, run.moulds, run.hour, run.day, run.pin = m, p, moulds, h, lot.day, NONE
     run.start_min, run.change_min = begins, change
     if change >= 0:
         cursor.next_change_min = change + machine.between_changes_min
@@ -148,9 +183,9 @@ def _next_lot(shop: Shop, draft: Draft, m: int, cursor: Cursor) -> None:
 
 
 @inlined
-def remember(draft: Draft, state: State, m: int, run: Run) -> None:
-    cursor = state.cursors[m]
-    account = state.accounts[draft.lots[m, cursor.position].product]
+def note_cursor(state: State, m: int, p: int, run: Run) -> None:
+    """Before a run of this product, so that it can be taken back."""
+    cursor, account = state.cursors[m], state.accounts[p]
     run.was_free_min, run.was_next_change_min = cursor.free_min, cursor.next_change_min
     run.was_head_start_min, run.was_pattern, run.was_bare = cursor.head_start_min, cursor.pattern, cursor.bare
     run.was_position, run.was_left, run.earlier = cursor.position, cursor.left, cursor.last_run
@@ -166,6 +201,9 @@ def take_back(shop: Shop, state: State, m: int, moulds: int) -> None:
     run.moulds -= moulds
     cursor.position, cursor.left, cursor.wake_min = run.was_position, run.was_left - run.moulds, 0.0
     cursor.later_min, cursor.stopped = run.was_later_min, False
+    if run.pin != NONE:
+        state.pins[run.pin].left += moulds
+        cursor.left, cursor.wake_min = run.was_left, 0.0 if run.was_left else NEVER
     cursor.free_min -= moulds * shop.products[run.product].moulding_min
     if run.moulds == 0:
         account = state.accounts[run.product]

@@ -27,6 +27,8 @@ class Product:
     grade: int
     on_cupola: bool
     release_hour: int
+    release: int
+    """Its column of `released_min`; 0 if it need not wait."""
     makeable: int
     """What remains to be moulded, less what no plan could mould."""
     pourable: int
@@ -44,6 +46,9 @@ class Product:
     pattern_free_hour: int = 0
     promised_machine: int = NONE
     promised_min: float = 0.0
+    queueable: int = 0
+    """What is makeable and not pinned."""
+    has_pins: bool = False
 
 
 @dataclass(slots=True)
@@ -105,11 +110,38 @@ class Machine:
     """It gets its first pattern before the shift."""
     pattern: int = NONE
     head_start_min: float = 0.0
-    pinned: int = 0
+    under_way: int = 0
     """1 if it has work under way, which stays first."""
     pace: float = 1.0
     """With a limited store it can keep only `buffer_min` ahead of working at this share of its speed."""
     buffer_min: float = 0.0
+    changing: bool = False
+    """A changeover is under way at the start."""
+    first_pin: int = 0
+    end_pin: int = 0
+    first_frozen: int = 0
+    end_frozen: int = 0
+
+
+@dataclass(slots=True)
+class Pin:
+    machine: int
+    product: int
+    moulds: int
+    turn: int
+    """Of two that need one pattern, the lower goes first."""
+    start_min: float
+    clear_min: float
+    """Other work has left the machine by then, and the pattern by the start of `clear_hour`."""
+    clear_hour: int
+
+
+@dataclass(slots=True)
+class Frozen:
+    """A job that stays at the head of its machine's queue."""
+
+    product: int
+    moulds: int
 
 
 @dataclass(slots=True)
@@ -219,6 +251,7 @@ class Terms:
     one_iron: bool
     """Everything is poured from the cupola, in one grade. Only then is there a rough model."""
     nothing_done: float = 0.0
+    broken_pin: float = 0.0
     promised_kg: float = 0.0
     promised_cost: float = 0.0
     stock_kg: float = 0.0
@@ -238,6 +271,10 @@ class Shop(NamedTuple):
     stops: Table[Period]
     worked_min: Floats
     """By clock and hour, with one hour more: the clock's reading as the hour opens."""
+    released_min: Floats
+    """By clock and release."""
+    pins: Table[Pin]
+    frozen: Table[Frozen]
     groups: Table[Span]
     """Each set of machines that some product may use, as a range of `group_machines`."""
     group_machines: Ints

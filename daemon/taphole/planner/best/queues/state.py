@@ -38,6 +38,7 @@ class Run:
     start_min: float
     change_min: float
     """Negative if it needs no changeover."""
+    pin: int
     earlier: int
     was_free_min: float
     was_next_change_min: float
@@ -50,6 +51,14 @@ class Run:
     was_left: int
     was_pattern: int
     was_bare: bool
+
+
+@dataclass(slots=True)
+class Progress:
+    """A pinned job's."""
+
+    left: int
+    delay_min: float
 
 
 @dataclass(slots=True)
@@ -91,6 +100,8 @@ class Store:
     most_flasks: int
     """These two are for the hour in hand: a line that is over its limit may stay as it is."""
     pressure: float
+    pinned: int
+    """On a conveyor: the flasks that the hour in hand has given to pinned jobs."""
 
 
 @dataclass(slots=True)
@@ -204,6 +215,7 @@ class State(NamedTuple):
     left: Ints
     """By conveyor machine and position. Kept only where campaigns take lots out of turn."""
     by_work: Ints
+    pins: Table[Progress]
     runs: Table[Run]
     pours: Table[Pour]
     accounts: Table[Account]

@@ -3,7 +3,8 @@
 from taphole.planner.best.kernel import inlined, kernel
 from taphole.planner.best.queues.draft import Draft
 from taphole.planner.best.queues.orders import open_account
-from taphole.planner.best.queues.runs import ANY_NUMBER, next_run, remember, rewind, take_back, work_ahead
+from taphole.planner.best.queues.pins import due_pin, pinned_run
+from taphole.planner.best.queues.runs import ANY_NUMBER, next_run, note_cursor, rewind, take_back, work_ahead
 from taphole.planner.best.queues.shop import NO_LIMIT, Shop
 from taphole.planner.best.queues.state import State
 from taphole.planner.best.tables import DUST, NONE
@@ -127,17 +128,23 @@ def mould_hour(shop: Shop, draft: Draft, state: State, h: int) -> None:
             cursor, clock = state.cursors[m], shop.machines[m].clock
             closes, cursor.last_run = shop.worked_min[clock, h + 1], NONE
             works = closes > shop.worked_min[clock, h]
-            while works and cursor.wake_min <= closes + DUST and tally.runs < len(state.runs) - 1:
-                run = state.runs[tally.runs]
-                remember(draft, state, m, run)
-                if next_run(shop, draft, state, m, run, h, closes, ANY_NUMBER) == 0:
+            while works and tally.runs < len(state.runs) - 1:
+                run, moulds = state.runs[tally.runs], 0
+                if cursor.wake_min <= closes + DUST:
+                    note_cursor(state, m, draft.lots[m, cursor.position].product, run)
+                    moulds = next_run(shop, draft, state, m, run, h, closes, ANY_NUMBER)
+                j = due_pin(shop, state, m, h) if moulds == 0 and len(shop.pins) else NONE
+                if j != NONE:
+                    moulds = pinned_run(shop, draft, state, j, run, h, closes, ANY_NUMBER)
+                if moulds == 0:
                     break
                 cursor.last_run = tally.runs
                 tally.runs, tally.work = tally.runs + 1, tally.work + 15
                 _receive(shop, state, run.product, run.moulds, run.day, today)
             cursor.work_min = work_ahead(shop, draft, m, cursor, closes)
             if cursor.last_run != NONE:
-                # Work for a later day gives way first.
+                # Work for a later day gives way first, and pinned work last.
+                cursor.work_min += LATER_DAY_MIN * (state.runs[cursor.last_run].pin != NONE)
                 cursor.work_min -= LATER_DAY_MIN * max(0, state.runs[cursor.last_run].day - today)
         while store.stock - store.quick + store.cooling > store.most_flasks:
             m = _idlest(shop, state, n, False)
