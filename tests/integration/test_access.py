@@ -42,7 +42,7 @@ def test_everything_but_health_and_metrics_needs_the_token(rig, tmp_path):
     for method, path in [*routes(), ("GET", "/nowhere"), ("GET", "/metrics/../api/plants")]:
         body = moulded("L1", "wheel", 1) if method == "POST" else None
         for headers in [{}, *({"Authorization": value} for value in wrong)]:
-            if daemon.request(path, body, headers).status != 401:
+            if daemon.request(path, body, headers).status not in (401, 429):
                 answered.add(path)
     files = {path for path in answered if path.startswith("/static")}
     assert answered - files == {"/healthz", "/readyz", "/metrics", "/sign-out"}

@@ -83,7 +83,7 @@ class Daemon(Child):
         except urllib.error.HTTPError as refusal:
             answer = refusal
         with answer:
-            return Reply(answer.status, dict(answer.headers), answer.read().decode())
+            return Reply(answer.status, dict(answer.headers), answer.read().decode(errors="replace"))
 
     def get(self, path: str, headers: dict[str, str] | None = None) -> Any:
         return self.post(path, None, headers)

@@ -10,6 +10,7 @@ from taphole.model.errors import InputError, SchemaError, UnavailableError
 COMMANDS = (
     *("demo", "init", "plan", "check", "sample", "simulate"),
     *("migrate", "load", "serve", "backup", "restore"),
+    *("user",),
     *("rejected", "retry", "rebuild", "replay", "recompute", "schemas"),
 )
 FAULTS_SHOWN = 50

@@ -43,14 +43,18 @@ def rejected(ids: tuple[int, ...], plant: str | None, resolved: bool, limit: int
 
 
 def _as_json(row: "Row[Any]") -> str:
-    names = ("id", "plant", "reason", "topic", "partition", "offset", "received_at", "resolved_at")
+    names = ("id", "plant", "reason", "topic", "partition", "offset", "received_at", "resolved_at", "by")
     fields = {name: getattr(row, name) for name in names}
     fields |= {"value": row.value.decode(errors="replace"), "value_base64": base64.b64encode(row.value).decode()}
     return json.dumps(fields, default=lambda moment: moment.isoformat())
 
 
 def _as_text(row: "Row[Any]") -> str:
-    place = "HTTP" if row.topic is None else f"{row.topic} partition {row.partition} offset {row.offset}"
+    place = (
+        " by ".join(filter(None, ("HTTP", row.by)))
+        if row.topic is None
+        else f"{row.topic} partition {row.partition} offset {row.offset}"
+    )
     heading = f"{row.id}  {row.received_at:%Y-%m-%d %H:%M:%S} UTC  {row.plant or '(no plant)'}  {place}"
     value = row.value.decode(errors="backslashreplace")
     cut = value[:VALUE_CHARS] + "..." * (len(value) > VALUE_CHARS)

@@ -38,13 +38,14 @@ def serve(clock: Literal["wall", "events"], method: str, data: Path | None = Non
     they have changed. Its inbox and outbox are then folders in DIR, unless the settings name others.
     """
     url, broker = "" if data else settings.database_url(), settings.broker_if_any()
-    address, token = settings.http(), settings.token()
+    address, token, proxy = settings.http(), settings.token(), settings.sign_on()
     settings.require_token_beyond_loopback(address[0], token)
 
     from taphole.cli.logs import set_up_logging
     from taphole.cli.ways import further_ways
     from taphole.store.database import Database
     from taphole.store.retention import KEEP_PLANS
+    from taphole.web.sign_on import SignOn
     from taphole.worker.context import Context
     from taphole.worker.daemon import Daemon
 
@@ -62,7 +63,7 @@ def serve(clock: Literal["wall", "events"], method: str, data: Path | None = Non
 
         database, keep_plant_file = _own_database(data, stack) if data else (Database(url), None)
         context = Context(database, broker, clock, method, base_url, keep_plans, keep_plant_file=keep_plant_file)
-        asyncio.run(Daemon(context, address, token, ways).run(exit_at_once))
+        asyncio.run(Daemon(context, address, token, ways, SignOn(*proxy) if proxy else None).run(exit_at_once))
 
 
 def _default_folders(data: Path) -> None:

@@ -84,6 +84,24 @@ def token() -> str | None:
     return value or None
 
 
+def sign_on() -> tuple[str, tuple[ipaddress.IPv4Network | ipaddress.IPv6Network, ...]] | None:
+    """The header that names the user, and the proxies that may send it."""
+    header, given = (os.environ.get(f"TAPHOLE_PROXY_{name}", "").strip() for name in ("USER_HEADER", "ADDRESSES"))
+    if not (header or given):
+        return None
+    if not (header and given):
+        raise InputError("single sign-on needs both TAPHOLE_PROXY_USER_HEADER and TAPHOLE_PROXY_ADDRESSES; set both")
+    if not re.fullmatch(r"[A-Za-z0-9_-]+", header):
+        raise InputError(f"TAPHOLE_PROXY_USER_HEADER is {shown(header)}: give a header's name, such as Remote-User")
+    try:
+        proxies = tuple(ipaddress.ip_network(part.strip()) for part in given.split(","))
+    except ValueError:
+        proxies = ()
+    if not proxies or any(network.prefixlen == 0 for network in proxies):
+        raise InputError(f"TAPHOLE_PROXY_ADDRESSES is {shown(given)}: list the proxy's own, as 10.0.0.5,10.0.1.0/28")
+    return header, proxies
+
+
 def require_token_beyond_loopback(host: str, token: str | None) -> None:
     try:
         loopback = ipaddress.ip_address(host).is_loopback

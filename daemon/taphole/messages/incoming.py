@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from taphole.messages.admission import Fields, RejectedError, as_fields, parse_json, plant_name
 from taphole.messages.cloudevents import is_binary, unwrapped
 from taphole.model.errors import shown
+from taphole.model.people import Person
 
 FORWARDED = "taphole-forwarded"
 """The header on an event that was stored before it was copied to the events topic."""
@@ -25,6 +26,8 @@ class Incoming:
     sent_at: datetime | None = None
     mapped: bool = False
     """It is from a topic that a plant file's `[mes]` section names."""
+    sender: Person | None = None
+    """Over HTTP. Other ways in have guards of their own, and every right."""
 
     def header(self, name: str) -> bytes | None:
         return next((value for key, value in self.headers if key.lower() == name), None)
@@ -37,6 +40,8 @@ class Incoming:
     def fingerprint(self) -> bytes:
         """Offsets alone would not do: they start again on a new broker."""
         place = repr((self.topic, self.partition, self.offset, self.key, self.headers)).encode()
+        if self.sender and self.sender.name:
+            place += repr(tuple(self.sender)).encode()
         return hashlib.blake2b(place + self.value, digest_size=16).digest()
 
 

@@ -94,6 +94,8 @@ class Database:
                 raise BusyError(f"PostgreSQL at {self.place} has the plant locked by another process") from None
             if isinstance(cause, psycopg.errors.InsufficientPrivilege):
                 raise UnavailableError(f"PostgreSQL at {self.place} refuses: {words}; grant the right") from None
+            if isinstance(cause, psycopg.errors.UndefinedTable):
+                raise UnavailableError(f"PostgreSQL at {self.place} says: {words}; run `taphole migrate`") from None
             if isinstance(cause, psycopg.OperationalError | psycopg.InterfaceError | psycopg.InternalError):
                 raise UnavailableError(f"PostgreSQL at {self.place} is out of reach: {words}") from None
             raise

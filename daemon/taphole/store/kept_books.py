@@ -27,6 +27,7 @@ class KeptBook(BaseModel):
     origin: str = Field(description="How it came about, in words.")
     lines: int
     in_force: bool = Field(description="The plant's book is the same now.")
+    by: str | None = Field(default=None, description="Who loaded it, if that was over HTTP.")
 
 
 class KeptBooks(BaseModel):
@@ -78,20 +79,20 @@ def kept_book(connection: Connection, plant: str, number: int) -> Snapshot | Non
     return None if body is None else Snapshot(json.loads(gzip.decompress(body)))
 
 
-def keep_book(connection: Connection, plant: str, origin: str, wall_time: datetime) -> None:
+def keep_book(connection: Connection, plant: str, origin: str, wall_time: datetime, by: str | None = None) -> None:
     """Keep the standing book, unless it is the last one kept. The plant's row must be locked."""
     book, k = standing_book(connection, plant), kept_books.c
     last = connection.execute(select(k.number, k.digest).where(k.plant == plant).order_by(k.number.desc()).limit(1))
     number, last_digest = last.first() or (0, Snapshot({}).digest)
     if (digest := book.digest) != last_digest:
         lines, body = sum(len(row[1]) for row in book.rows.values()), zipped(json.dumps(book.rows).encode())
-        about = {"kept_at": wall_time, "origin": origin, "lines": lines, "digest": digest, "body": body}
+        about = {"kept_at": wall_time, "origin": origin, "lines": lines, "digest": digest, "body": body, "by": by}
         connection.execute(insert(kept_books), {"plant": plant, "number": number + 1, **about})
 
 
 def list_books(connection: Connection, plant: Plant) -> KeptBooks:
     k, standing = kept_books.c, standing_book(connection, plant.name).digest
-    query = select(k.number, k.kept_at, k.origin, k.lines, k.digest).where(k.plant == plant.name)
+    query = select(k.number, k.kept_at, k.origin, k.lines, k.digest, k.by).where(k.plant == plant.name)
     books = [
         KeptBook(
             number=row.number,
@@ -99,6 +100,7 @@ def list_books(connection: Connection, plant: Plant) -> KeptBooks:
             origin=row.origin,
             lines=row.lines,
             in_force=row.digest == standing,
+            by=row.by,
         )
         for row in connection.execute(query.order_by(k.number.desc()).limit(LISTED))
     ]

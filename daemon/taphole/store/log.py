@@ -18,9 +18,9 @@ REPORT_TYPES = ("pieces_moulded", "iron_tapped", "pieces_poured", "pieces_scrapp
 NOTICE_TYPES = ("machine_down", "machine_up", "pattern_mounted", "melt_rate", "heat_started")
 IN_CASTINGS = " in castings"
 COPY = """COPY events (plant, number, source, id, type, time, happened_at, hour_start, machine, product, amount,
-    detail, digest, body, order_name) FROM STDIN (FORMAT BINARY)"""
+    detail, digest, body, order_name, by) FROM STDIN (FORMAT BINARY)"""
 COPY_TYPES = ["text", "int8", "text", "text", "text", *["timestamptz"] * 3, "text", "text", "float8", "text", "bytea"]
-COPY_TYPES += ["text", "text"]
+COPY_TYPES += ["text", "text", "text"]
 
 _voids = events.alias("voids")
 STANDS = ~exists().where(
@@ -35,6 +35,11 @@ STANDS = ~exists().where(
 class Logged(NamedTuple):
     number: int
     event: Event
+
+
+class Origin(NamedTuple):
+    type: str
+    by: str | None
 
 
 def of_plant(plant: str, *conditions: ColumnElement[bool]) -> Select[int, str]:
@@ -63,6 +68,24 @@ def digests(connection: Connection, plant: str, ids: Sequence[str]) -> dict[Key,
     return {(source, id): digest for source, id, digest in connection.execute(query)}
 
 
+def origin(connection: Connection, plant: str, key: Key) -> Origin | None:
+    e = events.c
+    row = connection.execute(select(e.type, e.by).where(e.plant == plant, e.source == key[0], e.id == key[1])).first()
+    return None if row is None else Origin(*row)
+
+
+def senders(connection: Connection, plant: str, ids: Sequence[str]) -> dict[Key, str | None]:
+    query = select(events.c.source, events.c.id, events.c.by).where(events.c.plant == plant, among(events.c.id, ids))
+    return {(source, id): by for source, id, by in connection.execute(query)}
+
+
+def voiders(connection: Connection, plant: str, ids: Sequence[str]) -> dict[Key, str | None]:
+    """Who first voided each of these, of those that are void."""
+    e = events.c
+    query = select(e.source, e.detail, e.by).where(e.plant == plant, e.type == "event_voided", among(e.detail, ids))
+    return {(source, target): by for source, target, by in connection.execute(query.order_by(e.number.desc()))}
+
+
 def voided(connection: Connection, plant: str, ids: Sequence[str]) -> set[Key]:
     query = select(events.c.source, events.c.detail).where(
         events.c.plant == plant, events.c.type == "event_voided", among(events.c.detail, ids)
@@ -71,7 +94,11 @@ def voided(connection: Connection, plant: str, ids: Sequence[str]) -> set[Key]:
 
 
 def append(
-    connection: Connection, new: Iterable[Logged], digest: Mapping[Key, bytes], targets: Mapping[Key, Event]
+    connection: Connection,
+    new: Iterable[Logged],
+    digest: Mapping[Key, bytes],
+    targets: Mapping[Key, Event],
+    origins: Mapping[Key, Origin] | None = None,
 ) -> None:
     """`targets` are the events that the voids among `new` take back, where they have arrived."""
     driver = cast(psycopg.Connection, connection.connection.driver_connection)
@@ -91,7 +118,8 @@ def append(
             machine = report.machine or None if report else fields.get("machine") or fields.get("furnace")
             about = machine, fields.get("product"), report.amount if report else None, detail
             order = report.order or None if report else None
-            copy.write_row((*identity, *times, *about, digest[event.key], event.to_json(), order))
+            by = origins[event.key].by if origins else None
+            copy.write_row((*identity, *times, *about, digest[event.key], event.to_json(), order, by))
 
 
 def _detail_of(report: Report) -> str | None:

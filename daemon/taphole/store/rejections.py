@@ -12,6 +12,7 @@ from sqlalchemy.dialects.postgresql import insert
 from taphole.messages.incoming import Incoming, Outcome
 from taphole.messages.outgoing import Rejection
 from taphole.model import limits
+from taphole.model.people import Person
 from taphole.store.database import zipped
 from taphole.store.outbox import Letter, enqueue
 from taphole.store.tables import rejected
@@ -41,6 +42,8 @@ def reject(connection: Connection, judged: Iterable[tuple[Incoming, Outcome]]) -
             "headers": [(name, value.decode("latin-1")) for name, value in message.headers],
             "sent_at": message.sent_at,
             "mapped": message.mapped,
+            "by": message.sender and message.sender.name,
+            "role": message.sender and message.sender.role,
         }
         for fingerprint, (message, outcome) in by_fingerprint.items()
     ]
@@ -99,7 +102,8 @@ def dismiss(connection: Connection, which: Selection) -> int:
 
 def as_it_came(row: Row[Any]) -> Incoming:
     headers = tuple((name, value.encode("latin-1")) for name, value in row.headers)
-    return Incoming(row.value, row.topic, row.partition, row.offset, row.key, headers, row.sent_at, row.mapped)
+    sender = Person(row.by, row.role) if row.role else None
+    return Incoming(row.value, row.topic, row.partition, row.offset, row.key, headers, row.sent_at, row.mapped, sender)
 
 
 def reopen(connection: Connection, which: Selection) -> None:

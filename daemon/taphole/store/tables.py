@@ -64,9 +64,10 @@ plants = Table(
     Column("wake_at", Instant, comment="When the state changes even if no event comes."),
     Column("owner", Text, comment="The worker that may store the next plan."),
     Column("clock", Text),
+    _counter("generation"),
 )
 
-# Append-only: a trigger refuses updates and deletes. No foreign key, which would cost a lookup for each row.
+# Append-only: a trigger refuses updates, and deletes but for a whole plant's. A foreign key would cost a lookup a row.
 events = Table(
     "events",
     metadata,
@@ -86,6 +87,7 @@ events = Table(
     _required("body", JSON),
     _stamp("received_at"),
     Column("order_name", Text, comment="The order line that a report names."),
+    Column("by", Text),
     Index("events_by_product", "plant", "product", "time", postgresql_where=text("product IS NOT NULL")),
     Index("events_identity", "plant", "id", "source", unique=True),
     Index("events_by_time", "plant", "happened_at"),
@@ -168,6 +170,7 @@ kept_books = Table(
     _required("lines", BigInteger),
     _required("digest", LargeBinary),
     Column("body", LargeBinary, nullable=False, comment="Its products with their lines, as gzipped JSON."),
+    Column("by", Text),
     comment="The order book after each load, and before it if events had changed it.",
 )
 
@@ -245,6 +248,8 @@ rejected = Table(
     Column("mapped", Boolean, nullable=False, server_default="false", comment="From a topic that a plant file names."),
     _stamp("received_at"),
     Column("resolved_at", Instant),
+    Column("by", Text),
+    Column("role", Text, comment="The sender's, which a retry keeps to."),
 )
 
 outbox = Table(
@@ -265,4 +270,40 @@ workers = Table(
     Column("name", Text, primary_key=True),
     _required("has_kafka", Boolean),
     _stamp("seen_at"),
+)
+
+users = Table(
+    "users",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("role", Text),
+    Column("token_hash", LargeBinary, unique=True, comment="SHA-256. None once the user is removed."),
+    _stamp("added_at"),
+)
+
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("cookie_hash", LargeBinary, primary_key=True),
+    Column("name", Text, ForeignKey("users.name"), nullable=False),
+    _required("expires_at", Instant),
+)
+
+signing_key = Table("signing_key", metadata, Column("secret", LargeBinary, primary_key=True))
+
+deleted_plants = Table(
+    "deleted_plants",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("deleted_at", Instant),
+    _required("generation", BigInteger),
+    _required("plan_version", BigInteger),
+)
+
+dropped_rejections = Table(
+    "dropped_rejections",
+    metadata,
+    Column("plant", Text, primary_key=True, comment="Empty for messages that name no loaded plant."),
+    _required("messages", BigInteger),
+    _stamp("last_at"),
 )

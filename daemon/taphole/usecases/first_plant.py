@@ -49,7 +49,13 @@ class PlantExistsError(Exception):
 
 
 def set_up(
-    database: Database, plant_file: File, orders: File, matches: Mapping[str, Column | None], now: datetime, apply: bool
+    database: Database,
+    plant_file: File,
+    orders: File,
+    matches: Mapping[str, Column | None],
+    now: datetime,
+    apply: bool,
+    by: str | None = None,
 ) -> FirstPlant:
     """`matches` says what each heading holds, with None for one that is not to be read."""
     with database.snapshot() as connection:
@@ -59,7 +65,7 @@ def set_up(
     try:
         plant, reading = _read(result, plant_file, orders, matches)
         with database.transaction() as connection:
-            loaded = load(connection, plant, reading.book, "replace", now, origin=f"uploaded from {orders.name}")
+            loaded = load(connection, plant, reading.book, "replace", now, origin=f"uploaded from {orders.name}", by=by)
             if not loaded.created:
                 raise PlantExistsError
             if not apply:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import datetime
-from functools import partial
+from functools import cached_property, partial
 
 from sqlalchemy import Connection
 
@@ -11,6 +11,7 @@ from taphole.floor.journal import Numbered, time_of
 from taphole.floor.quantities import change_line, keyed
 from taphole.floor.reports import Report, as_report
 from taphole.messages.admission import Fields, RejectedError, admit, latest_allowed, plant_name, unknown_plant
+from taphole.messages.authorship import BY, PROOF, is_proved, with_by
 from taphole.messages.incoming import Incoming, Outcome, read_fields
 from taphole.messages.repeated_hour import EventReader
 from taphole.model.errors import shown
@@ -20,6 +21,8 @@ from taphole.store.catalogue import Catalogue, Entry, PlantRow, plant_rows
 from taphole.store.database import Database, RefusedError, zipped
 from taphole.store.outbox import Letter, enqueue
 from taphole.store.rejections import reject
+from taphole.store.users import read_signing_key
+from taphole.usecases.permissions import objection
 
 Taker = Callable[[Connection, Catalogue, Sequence[Incoming], datetime | None], list[Outcome]]
 
@@ -94,6 +97,7 @@ class _Batch:
         self.allowed = latest_allowed(self.plant, wall_time, self.latest)
         self.digests: dict[log.Key, bytes] = {}
         self.accepted: dict[int, log.Logged] = {}
+        self.origins: dict[log.Key, log.Origin] = {}
 
     def sift(self, own: dict[int, Fields], messages: Sequence[Incoming]) -> dict[int, Outcome]:
         outcomes, parsed, name = {}, {}, self.row.name
@@ -106,14 +110,32 @@ class _Batch:
         self.digests = log.digests(self.connection, name, [event.id for event in parsed.values()])
         for place, event in parsed.items():
             try:
+                self._require_right(event, messages[place])
                 outcomes[place] = Outcome(
                     "accepted" if self._is_new(event) else "duplicate", event.type, name, event.id
                 )
             except RejectedError as error:
                 outcomes[place] = _refusal(own[place], name, error)
             if outcomes[place].outcome == "accepted":
-                self.accepted[place] = log.Logged(self.row.events + len(self.accepted) + 1, event)
+                self.origins[event.key] = log.Origin(event.type, self._sender_name(own[place], messages[place]))
+                self.accepted[place] = log.Logged(self.row.events + len(self.accepted) + 1, with_by(event, None))
         return outcomes
+
+    def _require_right(self, event: Event, message: Incoming) -> None:
+        if message.sender and (reason := objection(message.sender, event, self._origin)):
+            raise RejectedError(reason)
+
+    def _origin(self, key: log.Key) -> log.Origin | None:
+        return self.origins.get(key) or log.origin(self.connection, self.row.name, key)
+
+    def _sender_name(self, fields: Fields, message: Incoming) -> str | None:
+        if message.sender:
+            return message.sender.name
+        return fields.get(BY) if message.header(PROOF) and is_proved(message, self._signing_key) else None
+
+    @cached_property
+    def _signing_key(self) -> bytes:
+        return read_signing_key(self.connection)
 
     def _is_new(self, event: Event) -> bool:
         digest = event.digest()
@@ -151,7 +173,7 @@ class _Batch:
         targets = {(event.source, event.target) for _, event in new if isinstance(event, EventVoided)}
         void_before = log.voided(connection, name, [*(event.id for _, event in new), *(id for _, id in targets)])
         taken_back = log.find(connection, name, targets - void_before)
-        log.append(connection, new, self.digests, {event.key: event for _, event in taken_back})
+        log.append(connection, new, self.digests, {event.key: event for _, event in taken_back}, self.origins)
         void = targets | void_before
         # Even a voided order brings its product.
         orders = {event.product for _, event in new if isinstance(event, OrderChanged)}
@@ -160,7 +182,8 @@ class _Batch:
         log.note_arrival(connection, name, new[-1].number, self.latest, revision, sent)
         # With a copy on the topic, a restored backup can catch up from Kafka alone.
         direct = [event for place, (_, event) in self.accepted.items() if messages[place].topic is None]
-        enqueue(connection, (Letter("events", name, zipped(event.to_json().encode())) for event in direct))
+        copies = (with_by(event, self.origins[event.key].by).to_json() for event in direct)
+        enqueue(connection, (Letter("events", name, zipped(copy.encode())) for copy in copies))
 
     def _post(self, entering: list[log.Logged], leaving: list[log.Logged], orders: set[str]) -> int:
         """Bring the accounts up to date, and give the book's revision."""

@@ -65,6 +65,7 @@ def load(
     lists_open: bool | None = None,
     origin: str = "loaded",
     kept: Snapshot | None = None,
+    by: str | None = None,
 ) -> Loaded:
     """`lists_open`: the quantities are what is still to be poured. Unless it is given, the plant file says."""
     # What is stored must not depend on the order of the file's rows.
@@ -103,7 +104,7 @@ def load(
         late = None if at == DAWN else late_until(plant, at)
         restate(connection, row, changes, old.book, at, late, terms)
         bookkeeping.post(connection, name, revision, {}, dict.fromkeys(matches, at))
-        keep_book(connection, name, origin, wall_time)
+        keep_book(connection, name, origin, wall_time, by)
         warnings += change_warnings(plant, whole, terms, before, read_counts(connection, name))
     new = sum(len(match.new) for match in matches.values())
     closed = sum(len(match.closed) for match in matches.values())

@@ -71,6 +71,7 @@ def upload(
     apply: bool,
     lists_open: bool | None = None,
     origin: str = "uploaded",
+    by: str | None = None,
 ) -> Upload:
     """A preview is the load itself, rolled back, so the two cannot differ."""
     lists_open = plant.order_book.quantities == "open" if lists_open is None else lists_open
@@ -79,12 +80,19 @@ def upload(
         if not same_plant(old.plant, plant):
             raise PlantChangedError
         before = _Before(connection, old)
-        loaded = load(connection, plant, book, mode, wall_time, lists_open=lists_open, origin=origin)
+        loaded = load(connection, plant, book, mode, wall_time, lists_open=lists_open, origin=origin, by=by)
         return before.conclude(book, mode, loaded, apply=apply, lists_open=lists_open)
 
 
 def restore(
-    database: Database, catalogue: Catalogue, name: str, number: int, wall_time: datetime, *, apply: bool
+    database: Database,
+    catalogue: Catalogue,
+    name: str,
+    number: int,
+    wall_time: datetime,
+    *,
+    apply: bool,
+    by: str | None = None,
 ) -> Upload:
     """A load like any other, so the book that it replaces is kept too."""
     with database.transaction() as connection:
@@ -101,7 +109,7 @@ def restore(
             fault = f"the plant no longer has {lacking} for {shown(unfit[0])}"
             raise InputError(f"book {number}: {fault}; download the book, correct it and upload it")
         origin = f"book {number} restored"
-        loaded = load(connection, old.plant, book, "replace", wall_time, origin=origin, kept=kept)
+        loaded = load(connection, old.plant, book, "replace", wall_time, origin=origin, kept=kept, by=by)
         return before.conclude(book, "replace", loaded, apply=apply)
 
 

@@ -8,6 +8,7 @@ from aiohttp import web
 from pydantic import BaseModel, Field, RootModel
 
 from taphole.messages.incoming import Outcome
+from taphole.model.people import Right, Role
 
 
 class Refusal(BaseModel):
@@ -29,6 +30,13 @@ class Readiness(BaseModel):
 
 class Session(BaseModel):
     signed_in: bool
+
+
+class Me(BaseModel):
+    name: str | None = Field(description="Null where no token is needed.")
+    role: Role
+    rights: list[Right]
+    can_sign_out: bool = Field(description="It is a cookie that says who this is.")
 
 
 class PlantSummary(BaseModel):

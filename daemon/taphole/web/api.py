@@ -17,6 +17,8 @@ from taphole.model.errors import shown
 from taphole.store import queries
 from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.plans import plan_json
+from taphole.usecases.permissions import first_objection
+from taphole.web.access import person_of
 from taphole.web.answers import Alive, Plants, PlantSummary, Readiness, Receipt, State, answer
 from taphole.web.site import SITE, read_plant, refusal
 
@@ -93,14 +95,14 @@ async def _posted_events(request: web.Request) -> list[Incoming]:
     body, key = await request.read(), request.match_info["name"].encode()
     # These alone are kept with a rejection, so never the token.
     headers = tuple((name.lower(), value) for raw, value in request.raw_headers if is_header(name := raw.decode()))
-    now = datetime.now(UTC)
+    now, sender = datetime.now(UTC), person_of(request)
     bodiless = not body and "ce-specversion" in request.headers
     value = None if bodiless else await asyncio.to_thread(parsed_body, body)
     if not isinstance(value, list):
-        return [Incoming(body, key=key, headers=headers, sent_at=now)]
+        return [Incoming(body, key=key, headers=headers, sent_at=now, sender=sender)]
     if len(value) > (most := limits.EVENTS_POSTED):
         raise refusal(web.HTTPBadRequest, f"{len(value):,} events are over the limit of {most:,}; send fewer at a time")
-    as_item = partial(Incoming, key=key, headers=item_headers(headers), sent_at=now)
+    as_item = partial(Incoming, key=key, headers=item_headers(headers), sent_at=now, sender=sender)
     return [as_item(json.dumps(item, ensure_ascii=False).encode()) for item in value]
 
 
@@ -108,6 +110,14 @@ async def _posted_events(request: web.Request) -> list[Incoming]:
 async def events(request: web.Request) -> web.Response:
     await read_plant(request, lambda *_: None)
     messages = await _posted_events(request)
+    if not (person := person_of(request)).may("plan"):
+
+        def check(connection: Connection, row: PlantRow) -> str | None:
+            plant = request.app[SITE].catalogue.entry(connection, row).plant
+            return first_objection(connection, plant, person, messages)
+
+        if reason := await read_plant(request, check):
+            raise refusal(web.HTTPForbidden, f"nothing was stored: {reason}")
     outcomes = await request.app[SITE].take_in(messages) if messages else []
     receipt = Receipt.of(outcomes)
     return answer(receipt, status=422 if receipt.rejected else 200)

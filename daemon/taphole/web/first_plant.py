@@ -10,6 +10,7 @@ from pydantic import Base64Bytes, BaseModel, Field, ValidationError
 from taphole.model.book_layout import Column
 from taphole.model.errors import InputError
 from taphole.usecases.first_plant import File, FirstPlant, PlantExistsError, set_up
+from taphole.web.access import person_of
 from taphole.web.answers import answer
 from taphole.web.orders import choice, gate, plain_name
 from taphole.web.site import SITE, refusal
@@ -46,7 +47,9 @@ async def first_plant(request: web.Request) -> web.Response:
     def work() -> FirstPlant:
         plant_file = File(plain_name(sent.plant_file.name) or "plant.toml", sent.plant_file.base64)
         orders = File(plain_name(sent.order_book.name) or "the order book", sent.order_book.base64)
-        result = set_up(site.database, plant_file, orders, sent.matches, datetime.now(UTC), apply)
+        result = set_up(
+            site.database, plant_file, orders, sent.matches, datetime.now(UTC), apply, person_of(request).name
+        )
         if result.applied and result.plant_file and site.keep_plant_file:
             try:
                 result.saved_as = site.keep_plant_file(result.plant_file)

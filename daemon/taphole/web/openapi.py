@@ -9,7 +9,6 @@ from aiohttp import web
 
 from taphole.messages.schemas import CloudEvent, Json, definitions, event_definitions, reference
 from taphole.model import limits
-from taphole.web.access import is_open
 from taphole.web.answers import Refusal
 from taphole.web.route_table import ROUTES, Route, Shape
 from taphole.web.session import COOKIE
@@ -35,7 +34,7 @@ def openapi() -> Json:
         "info": {
             "title": "Taphole",
             "version": version("taphole"),
-            "description": "The token or the cookie is needed only where `TAPHOLE_TOKEN` is set.",
+            "description": "The token or the cookie is needed once `TAPHOLE_TOKEN` is set, or a user is added.",
         },
         "security": [{"token": []}, {"cookie": []}],
         "paths": paths,
@@ -67,8 +66,10 @@ def _answers(route: Route) -> dict[int, tuple[str, Shape]]:
     others: dict[int, str | tuple[str, Shape]] = {
         403: "Another site sent it, or there is no token and Host is unknown."
     }
-    if not is_open(route.path):
+    if route.needs != "nothing":
         others[401] = "The token is missing or wrong."
+        others[403] = f"The user lacks the right to {route.needs}, another site sent it, or Host is unknown."
+        others[429] = "Too many wrong tokens came from this address. See `Retry-After`."
     if route.path.startswith("/api/"):
         others[503] = "PostgreSQL is out of reach or busy. See `Retry-After`."
         if "{name}" in route.path:
@@ -84,8 +85,8 @@ def _operation(route: Route) -> Json:
     named = re.findall(r"\{(\w+)\}", route.path)
     parameters = [{"name": name, "in": "path", "required": True, "schema": {"type": "string"}} for name in named]
     parameters += [{"name": name, "in": "query", "schema": schema} for name, schema in route.query.items()]
-    operation: Json = {"operationId": route.id, "summary": route.summary}
-    if is_open(route.path):
+    operation: Json = {"operationId": route.id, "summary": route.summary, "x-needs": route.needs}
+    if route.needs == "nothing":
         operation["security"] = []
     if parameters:
         operation["parameters"] = parameters

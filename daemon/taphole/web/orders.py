@@ -19,6 +19,7 @@ from taphole.store.kept_books import kept_book, list_books, standing_book, still
 from taphole.usecases.load import Mode
 from taphole.usecases.upload import NotKeptError, PlantChangedError, Upload, restore, upload
 from taphole.web import downloads
+from taphole.web.access import person_of
 from taphole.web.answers import FaultyFile, answer
 from taphole.web.gate import Gate
 from taphole.web.site import SITE, on_plant, read_plant, refusal
@@ -46,7 +47,16 @@ async def orders(request: web.Request) -> web.Response:
         book, source, warnings, _ = reading_of(content, name, plant)
         now, origin = datetime.now(UTC), f"uploaded from {name}"
         done = upload(
-            site.database, site.catalogue, plant, book, mode, now, apply=apply, lists_open=lists_open, origin=origin
+            site.database,
+            site.catalogue,
+            plant,
+            book,
+            mode,
+            now,
+            apply=apply,
+            lists_open=lists_open,
+            origin=origin,
+            by=person_of(request).name,
         )
         return done.model_copy(update={"read": source, "warnings": [*warnings, *done.warnings]})
 
@@ -70,7 +80,9 @@ async def restore_book(request: web.Request) -> web.Response:
     site, number = request.app[SITE], _book_number(request)
     apply = choice(request, "apply", ("false", "true")) == "true"
     name = await read_plant(request, lambda _, row: row.name)
-    work = partial(restore, site.database, site.catalogue, name, number, datetime.now(UTC), apply=apply)
+    work = partial(
+        restore, site.database, site.catalogue, name, number, datetime.now(UTC), apply=apply, by=person_of(request).name
+    )
     try:
         return answer(await gate.run(work))
     except NotKeptError:

@@ -6,18 +6,19 @@ from urllib.parse import SplitResult, urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from taphole.model.errors import shown
-from taphole.web.site import SITE, refusal
+from taphole.model.errors import UnavailableError, shown
+from taphole.store.users import has_had_users
+from taphole.web.site import SITE, in_store, refusal
 
 READING = frozenset({"GET", "HEAD", "OPTIONS"})
 
 
 @web.middleware
 async def refuse_other_sites(request: web.Request, handler: Handler) -> web.StreamResponse:
-    if not (request.app[SITE].token or _is_own_host(request)):
+    if not (request.app[SITE].token or is_own_host(request) or await _has_had_users(request)):
         reason = f"Host is {shown(request.host)}; to be reached by that name, set TAPHOLE_PUBLIC_URL or TAPHOLE_TOKEN"
         raise refusal(web.HTTPForbidden, reason)
-    if request.method not in READING and _is_from_another_site(request):
+    if request.method not in READING and is_from_another_site(request):
         raise refusal(web.HTTPForbidden, "this was sent by a page of another site; use Taphole's own page")
     return await handler(request)
 
@@ -32,7 +33,14 @@ def is_behind_https(request: web.Request) -> bool:
     )
 
 
-def _is_own_host(request: web.Request) -> bool:
+async def _has_had_users(request: web.Request) -> bool:
+    try:
+        return await in_store(request, has_had_users)
+    except UnavailableError:
+        return False
+
+
+def is_own_host(request: web.Request) -> bool:
     """A site can point its own name at 127.0.0.1, and the browser then takes the daemon for part of that site."""
     if "Host" not in request.headers:
         return True
@@ -44,7 +52,7 @@ def _is_own_host(request: web.Request) -> bool:
     return loopback or name == _parts(request.app[SITE].public_url).hostname
 
 
-def _is_from_another_site(request: web.Request) -> bool:
+def is_from_another_site(request: web.Request) -> bool:
     """Browsers send Sec-Fetch-Site only to loopback and over https, but Origin everywhere. Programs send neither."""
     if (relation := request.headers.get("Sec-Fetch-Site")) is not None:
         return relation not in ("same-origin", "none")

@@ -27,7 +27,7 @@ routes = web.RouteTableDef()
 @routes.get("/")
 async def page(request: web.Request) -> web.Response:
     answer = web.Response(body=(STATIC / "index.html").read_bytes(), content_type="text/html", headers=HEADERS)
-    if not is_signed_in(request):
+    if not await is_signed_in(request):
         answer.set_status(401)
         answer.headers["WWW-Authenticate"] = "Bearer"
     return answer

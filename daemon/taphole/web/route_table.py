@@ -1,4 +1,4 @@
-"""Every route, for the OpenAPI document. Add a row with each new route, then run `taphole schemas docs/schemas`."""
+"""Every route, with who may ask. Add a row with each new route, then run `taphole schemas docs/schemas`."""
 
 from dataclasses import dataclass, field
 from typing import get_args
@@ -17,7 +17,7 @@ from taphole.usecases.load import Mode
 from taphole.usecases.upload import Upload
 from taphole.usecases.what_if import WhatIf
 from taphole.web import answers
-from taphole.web.access import SignIn
+from taphole.web.access import Rule, SignIn
 from taphole.web.doubts import Doubts
 from taphole.web.downloads import MEDIA_TYPES
 from taphole.web.first_plant import FirstFiles
@@ -37,6 +37,8 @@ class Route:
     id: str
     summary: str
     gives: Shape
+    needs: Rule = field(kw_only=True)
+    """`read` if it stores nothing. Events are also checked one by one, in usecases/permissions.py."""
     takes: Shape | None = None
     query: dict[str, Json] = field(default_factory=dict)
     others: dict[int, str | tuple[str, Shape]] = field(default_factory=dict)
@@ -58,34 +60,38 @@ BUSY = "As many as are allowed are under way. See `Retry-After`."
 FILES = {".xlsx": "a workbook", ".csv": "CSV", ".html": "a page that stands alone", ".xml": "ISA-95 B2MML"}
 
 ROUTES = [
-    Route("get", "/healthz", "alive", "Whether the process serves", answers.Alive),
+    Route("get", "/healthz", "alive", "Whether the process serves", answers.Alive, needs="nothing"),
     Route(
         "get",
         "/readyz",
         "ready",
         "Whether PostgreSQL answers and every way in is running",
         answers.Readiness,
+        needs="nothing",
         others={503: ("It is not ready.", answers.Readiness)},
     ),
-    Route("get", "/metrics", "metrics", "Metrics for Prometheus", "text/plain"),
-    Route("get", "/openapi.json", "openapi", "This document", {"type": "object"}),
+    Route("get", "/metrics", "metrics", "Metrics for Prometheus", "text/plain", needs="nothing"),
+    Route("get", "/openapi.json", "openapi", "This document", {"type": "object"}, needs="read"),
     Route(
         "post",
         "/sign-in",
         "sign_in",
         "Exchange the token for a cookie",
         answers.Session,
+        needs="nothing",
         takes=SignIn,
-        others={401: "That is not the token."},
+        others={401: "That is not the token.", 429: "Too many wrong tokens. See `Retry-After`."},
     ),
-    Route("post", "/sign-out", "sign_out", "Remove the cookie", answers.Session),
-    Route("get", "/api/plants", "plants", "The plants", answers.Plants),
+    Route("post", "/sign-out", "sign_out", "Remove the cookie", answers.Session, needs="nothing"),
+    Route("get", "/api/me", "me", "Who is asking, and their rights", answers.Me, needs="read"),
+    Route("get", "/api/plants", "plants", "The plants", answers.Plants, needs="read"),
     Route(
         "post",
         "/api/plants",
         "first_plant",
         "Preview the first plant's two files, or load them",
         FirstPlant,
+        needs="plan",
         takes=FirstFiles,
         query=APPLY,
         others={
@@ -95,7 +101,7 @@ ROUTES = [
             429: BUSY,
         },
     ),
-    Route("get", f"{PLANT}/plan", "plan", "A plan", Plan, query=VERSION, others={400: BAD_VERSION}),
+    Route("get", f"{PLANT}/plan", "plan", "A plan", Plan, needs="read", query=VERSION, others={400: BAD_VERSION}),
     *(
         Route(
             "get",
@@ -103,14 +109,27 @@ ROUTES = [
             f"plan_{suffix[1:]}",
             f"A plan as {FILES[suffix]}",
             media_type,
+            needs="read",
             query=VERSION,
             others={400: BAD_VERSION, 429: BUSY},
         )
         for suffix, media_type in MEDIA_TYPES.items()
     ),
-    Route("get", f"{PLANT}/state", "state", "Quantities as reported, with stock net of assumed pours", answers.State),
     Route(
-        "get", f"{PLANT}/rates", "rates", "Measured moulding times, scrap and heat times, and the book's", Comparison
+        "get",
+        f"{PLANT}/state",
+        "state",
+        "Quantities as reported, with stock net of assumed pours",
+        answers.State,
+        needs="read",
+    ),
+    Route(
+        "get",
+        f"{PLANT}/rates",
+        "rates",
+        "Measured moulding times, scrap and heat times, and the book's",
+        Comparison,
+        needs="read",
     ),
     Route(
         "post",
@@ -118,6 +137,7 @@ ROUTES = [
         "events",
         "Store events, and answer once they are durable",
         answers.Receipt,
+        needs="report",
         takes=_one_or_list(limits.EVENTS_POSTED, "PostedEvent", "CloudEvent"),
         others={400: BAD_EVENTS, 422: ("Some were rejected. The others still count.", answers.Receipt)},
     ),
@@ -127,6 +147,7 @@ ROUTES = [
         "doubts",
         "Whether a report is more than there was time for; nothing is stored",
         Doubts,
+        needs="read",
         takes=reference("SupposedEvent"),
         others={422: "The event would be rejected."},
     ),
@@ -136,6 +157,7 @@ ROUTES = [
         "what_if",
         "The plan that these events would lead to; nothing is stored",
         WhatIf,
+        needs="read",
         takes=_one_or_list(limits.WHAT_IF_EVENTS, "SupposedEvent"),
         others={
             400: BAD_EVENTS,
@@ -150,6 +172,7 @@ ROUTES = [
         "orders",
         "Preview an order book, or load it",
         Upload,
+        needs="plan",
         takes="application/octet-stream",
         query={
             "filename": {"type": "string", "description": "Named in faults."},
@@ -171,39 +194,51 @@ ROUTES = [
             f"orders_{suffix[1:]}",
             f"The order book in force, or a kept one, as {FILES[suffix]} that can be uploaded again",
             MEDIA_TYPES[suffix],
+            needs="read",
             query={"book": BOOK},
             others={400: "`book` is not a whole number.", 429: BUSY},
         )
         for suffix in (".xlsx", ".csv")
     ),
-    Route("get", f"{PLANT}/books", "books", "The order books that are kept", KeptBooks),
+    Route("get", f"{PLANT}/books", "books", "The order books that are kept", KeptBooks, needs="read"),
     Route(
         "post",
         f"{PLANT}/restore",
         "restore",
         "Preview going back to a kept order book, or do it",
         Upload,
+        needs="plan",
         query={"book": BOOK, **APPLY},
         others={400: "`book` or `apply` is wrong.", 409: "The plant can no longer make that book.", 429: BUSY},
     ),
-    Route("get", "/", "page", "The shop-floor page", "text/html", others={401: ("It asks to sign in.", "text/html")}),
+    Route(
+        "get",
+        "/",
+        "page",
+        "The shop-floor page",
+        "text/html",
+        needs="nothing",
+        others={401: ("It asks to sign in.", "text/html")},
+    ),
     Route(
         "get",
         f"{PLANT}/pulse",
         "pulse",
         "The plant's now and the version in force",
         Pulse,
+        needs="read",
         query={"after": {"type": "string", "description": "A `mark`. The answer waits up to 2 s for another."}},
     ),
-    Route("get", f"{PLANT}/view", "view", "The plan in force, as the page draws it", PlanView),
-    Route("get", f"{PLANT}/past", "past", "What the last shifts came to", Past),
-    Route("get", f"{PLANT}/replans", "replans", "The latest replans, and what each changed", Replans),
+    Route("get", f"{PLANT}/view", "view", "The plan in force, as the page draws it", PlanView, needs="read"),
+    Route("get", f"{PLANT}/past", "past", "What the last shifts came to", Past, needs="read"),
+    Route("get", f"{PLANT}/replans", "replans", "The latest replans, and what each changed", Replans, needs="read"),
     Route(
         "get",
         f"{PLANT}/recent-events",
         "recent_events",
         "The latest events, in words",
         RecentEvents,
+        needs="read",
         query={"search": {"type": "string", "description": "Part of a machine, product, id or type."}},
         others={400: "`search` is too long, or holds control characters."},
     ),

@@ -22,7 +22,10 @@ from taphole.web import (
     view_pulse,
     what_if,
 )
+from taphole.web.guesses import Guesses
+from taphole.web.identity import GUESSES
 from taphole.web.origins import refuse_other_sites
+from taphole.web.route_table import ROUTES
 from taphole.web.site import SITE, Site, refusal
 
 __all__ = ["Site", "listen", "make_app"]
@@ -57,9 +60,10 @@ async def explain_errors(request: web.Request, handler: Handler) -> web.StreamRe
 
 
 def make_app(site: Site) -> web.Application:
-    middlewares = [refuse_other_sites, access.require_token, explain_errors]
+    middlewares = [refuse_other_sites, explain_errors, access.require_token]
     app = web.Application(middlewares=middlewares, client_max_size=limits.BODY_BYTES)
-    app[SITE] = site
+    app[SITE], app[GUESSES] = site, Guesses()
+    app[access.RULES] = {(route.method, route.path): route.needs for route in ROUTES}
     app.add_routes([*access.routes, *api.routes, *what_if.routes, *orders.routes, *downloads.routes, *openapi.routes])
     app.add_routes([*page.routes, *view.routes, *view_pulse.routes, *doubts.routes, *rates.routes])
     app.add_routes(first_plant.routes)

@@ -14,6 +14,7 @@ from taphole.messages.incoming import Incoming, Outcome
 from taphole.model.errors import shown
 from taphole.store.catalogue import Catalogue, PlantRow, plant_rows
 from taphole.store.database import Database
+from taphole.web.sign_on import SignOn
 
 T = TypeVar("T")
 
@@ -33,6 +34,7 @@ class Site:
     unread_topics: Callable[[], dict[str, str]] = dict
     way_faults: Callable[[], dict[str, str | None]] = dict
     keep_plant_file: Callable[[str], str | None] | None = None
+    sign_on: SignOn | None = None
 
 
 SITE = web.AppKey("site", Site)
@@ -40,6 +42,16 @@ SITE = web.AppKey("site", Site)
 
 def refusal(kind: type[web.HTTPError], reason: str) -> web.HTTPError:
     return kind(text=json.dumps({"error": reason}), content_type="application/json")
+
+
+async def in_store(request: web.Request, work: Callable[[Connection], T]) -> T:
+    """One transaction, off the event loop."""
+
+    def run() -> T:
+        with request.app[SITE].database.transaction() as connection:
+            return work(connection)
+
+    return await asyncio.to_thread(run)
 
 
 def on_plant(request: web.Request, read: Callable[[Connection, PlantRow], T]) -> T:

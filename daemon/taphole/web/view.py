@@ -15,12 +15,14 @@ from taphole.model import limits
 from taphole.model.errors import shown
 from taphole.model.plan import Plan
 from taphole.page.view import PlanView, first_hour_shown, plan_view
+from taphole.store import log
 from taphole.store.catalogue import PlantRow
 from taphole.store.database import zipped
 from taphole.store.floor_record import read_record
 from taphole.store.plan_sources import plan_sources
 from taphole.store.plans import plan_in_force
 from taphole.store.recent import recent_events
+from taphole.web.access import person_of
 from taphole.web.answers import answer
 from taphole.web.page import zipped_answer
 from taphole.web.site import SITE, Site, read_plant, refusal
@@ -48,6 +50,9 @@ class RecentEvent(BaseModel):
     time: str
     summary: str
     voided: bool
+    by: str | None = Field(default=None, description="Who sent it, if it came over HTTP.")
+    voided_by: str | None = None
+    can_void: bool = Field(default=True, description="Whether whoever is asking has the right.")
 
 
 class RecentEvents(BaseModel):
@@ -88,6 +93,9 @@ async def events(request: web.Request) -> web.Response:
 
     def read(connection: Connection, row: PlantRow) -> RecentEvents:
         plant = request.app[SITE].catalogue.entry(connection, row).plant
+        recent = recent_events(connection, row, words, PAGE_SOURCE, EVENTS_LISTED)
+        ids = [event.id for event, _ in recent]
+        senders, voiders = log.senders(connection, row.name, ids), log.voiders(connection, row.name, ids)
         found = [
             RecentEvent(
                 source=event.source,
@@ -95,8 +103,11 @@ async def events(request: web.Request) -> web.Response:
                 time=event.time.astimezone(plant.clock.zone).isoformat(),
                 summary=describe(event, plant),
                 voided=voided,
+                by=senders[event.key],
+                voided_by=voiders.get(event.key),
+                can_void=person_of(request).may_void(event.type, senders[event.key]),
             )
-            for event, voided in recent_events(connection, row, words, PAGE_SOURCE, EVENTS_LISTED)
+            for event, voided in recent
         ]
         return RecentEvents(events=found)
 

@@ -22,6 +22,7 @@ from taphole.solve.warm_up import warm_up
 from taphole.store.outbox import write_no_letters
 from taphole.store.schema import require_current
 from taphole.web.server import Site, listen
+from taphole.web.sign_on import SignOn
 from taphole.worker.assignments import Assignments
 from taphole.worker.backoff import in_thread, with_backoff
 from taphole.worker.context import Context
@@ -40,10 +41,16 @@ log = logging.getLogger(__name__)
 
 class Daemon:
     def __init__(
-        self, context: Context, address: tuple[str, int], token: str | None, ways: Mapping[str, WayLoop] | None = None
+        self,
+        context: Context,
+        address: tuple[str, int],
+        token: str | None,
+        ways: Mapping[str, WayLoop] | None = None,
+        sign_on: SignOn | None = None,
     ) -> None:
         """`ways` are those besides HTTP and Kafka, by name."""
         self.context, self.address, self.token, self.ways = context, address, token, ways or {}
+        self.sign_on = sign_on
         self.peers = Peers(context)
         self.health = Health(context)
         self.gauges = Gauges(context, self.health)
@@ -99,6 +106,7 @@ class Daemon:
             take_in=partial(take_in, context, way="http"),
             keep_plant_file=context.keep_plant_file,
             way_faults=self.health.way_faults,
+            sign_on=self.sign_on,
         )
 
     async def _work(self, failed: list[BaseException], stop: asyncio.Event) -> None:

@@ -8,11 +8,13 @@ from functools import partial
 
 from taphole.kafka.publisher import Outgoing, Publisher
 from taphole.kafka.version_watcher import VERSION, Watcher
+from taphole.messages.authorship import proof_headers
 from taphole.messages.incoming import FORWARDED
 from taphole.moved import logger_name
 from taphole.store import outbox
 from taphole.store.outbox import Lane, Letter
 from taphole.store.plans import send_again
+from taphole.store.users import read_signing_key
 from taphole.worker.assignments import POLL_SECONDS, Assignments
 from taphole.worker.backoff import LONGEST_WAIT_SECONDS, in_thread, rest, with_backoff
 from taphole.worker.context import Context
@@ -25,16 +27,22 @@ class OutboxPublisher:
         self.context, self.assignments, self.watcher = context, assignments, watcher
         self.publisher = Publisher(context.kafka)
         self._checked: set[str] = set()
+        self._signing_key = b""
         self._refused: dict[Lane, float] = {}
         """When to try again. Meanwhile the other lanes go on."""
 
     async def run(self) -> None:
+        self._signing_key = await in_thread("read the signing key", self._read_key)
         await self.watcher.watching.wait()
         while True:
             busy = await with_backoff("publish", self._deliver)
             await self._check_last_records()
             if not busy:
                 await rest(self.context.letters_written, POLL_SECONDS)
+
+    def _read_key(self) -> bytes:
+        with self.context.database.snapshot() as connection:
+            return read_signing_key(connection)
 
     async def _deliver(self) -> bool:
         database, plants = self.context.database, [replanner.row.name for replanner in self.assignments.in_charge()]
@@ -72,9 +80,10 @@ class OutboxPublisher:
 
     def _outgoing(self, letter: Letter) -> Outgoing:
         headers = [(VERSION, b"%d" % letter.version)] if letter.version else []
-        headers += [(FORWARDED, b"1")] if letter.topic == "events" else []
         key = None if letter.key is None else letter.key.encode()
         value = None if letter.value is None else gzip.decompress(letter.value)
+        if letter.topic == "events":
+            headers += [(FORWARDED, b"1"), *proof_headers(value or b"", self._signing_key)]
         return Outgoing(getattr(self.context.kafka.topics, letter.topic), key, value, headers)
 
     async def _check_last_records(self) -> None:

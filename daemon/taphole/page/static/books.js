@@ -3,6 +3,7 @@
 import { attempts, openDialog, toast } from "./dialog.js";
 import { button, counted, fill, h, sentence } from "./dom.js";
 import { preview } from "./preview.js";
+import { may } from "./rights.js";
 import { dayAndTimeOf, wall } from "./time.js";
 import { QUANTITIES, UPLOAD_SECONDS, usualQuantities } from "./upload.js";
 
@@ -12,7 +13,7 @@ export function openBooks(api, plan) {
   const saved = (words, ending, query = "") => h("a.button", { href: api.path(`orders.${ending}${query}`), download: true }, words);
   const dialog = openDialog("Order book",
     h("div.tools", null, saved("Download as Excel", "xlsx"), saved("Download as CSV", "csv")),
-    h("p.quiet", null, `Edit it, then upload it again. Quantities are ${QUANTITIES[usualQuantities(plan)].toLowerCase()}.`),
+    h("p.quiet", null, `${may("plan") ? "Edit it, then upload it again. " : ""}Quantities are ${QUANTITIES[usualQuantities(plan)].toLowerCase()}.`),
     progress, body);
   const restore = (book, apply) => api.ask("restore", { body: {}, query: { book: book.number, apply }, seconds: UPLOAD_SECONDS });
   list();
@@ -25,12 +26,12 @@ export function openBooks(api, plan) {
   }
 
   function row(book) {
-    const about = `${dayAndTimeOf(wall(book.kept_at))}, ${counted(book.lines, "line")}`;
+    const about = `${dayAndTimeOf(wall(book.kept_at))}, ${counted(book.lines, "line")}${book.by ? `, by ${book.by}` : ""}`;
     return h("li.bar", null,
       h("div", null, h("b", null, `${book.number}. ${sentence(book.origin)}`), h("p.quiet", null, about)),
       h("span.tools", null,
         saved("Download", "xlsx", `?book=${book.number}`),
-        book.in_force ? h("span.tag", null, "In force") : button("Restore…", () => check(book), { "aria-label": `Restore book ${book.number}` })));
+        book.in_force ? h("span.tag", null, "In force") : may("plan") && button("Restore…", () => check(book), { "aria-label": `Restore book ${book.number}` })));
   }
 
   function check(book) {

@@ -3,6 +3,8 @@
 import { eventMaker } from "./api.js";
 import { attempts, openDialog, toast } from "./dialog.js";
 import { button, fill, h, sentence, shortList } from "./dom.js";
+import { may } from "./rights.js";
+import { openVoid } from "./void.js";
 
 export function question(doubts, correct, confirm) {
   return h("div.caution", { role: "alert" },
@@ -14,7 +16,8 @@ export function question(doubts, correct, confirm) {
 export function showDoubts(holder, { doubts }, api) {
   const show = (doubt) => [
     `${sentence(doubt.reason)}. `,
-    api && button("Void…", () => askToVoid(api, doubt), { class: "link", "data-key": `${doubt.source} ${doubt.id}` }),
+    // The list of events knows whose report it is.
+    api && button("Void…", () => (may("plan") ? askToVoid(api, doubt) : openVoid(api, doubt.id)), { class: "link", "data-key": `${doubt.source} ${doubt.id}` }),
   ];
   holder.hidden = !doubts.length;
   fill(holder, h("h2", null, "▲ Hard to believe, but counted"), shortList("doubts", doubts, show, 2));

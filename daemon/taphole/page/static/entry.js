@@ -4,6 +4,7 @@ import { ask } from "./api.js";
 import { attempts, field, onSubmit } from "./dialog.js";
 import { byId, fill, h } from "./dom.js";
 import { firstRun } from "./first_run.js";
+import { may } from "./rights.js";
 
 // Made once, so that the files chosen outlast a break in contact.
 let setUp;
@@ -40,5 +41,5 @@ export function showPlants(plants, unknown) {
   showWaiting(
     h("h2", null, plants.length ? "Choose a plant" : "No plant is loaded yet"),
     unknown && h("p.fault", null, `There is no plant called “${unknown}”.`),
-    plants.length ? h("ul.items", null, plants.map(link)) : (setUp ??= firstRun()));
+    plants.length ? h("ul.items", null, plants.map(link)) : may("plan") ? (setUp ??= firstRun()) : h("p", null, "A planner can set one up here."));
 }

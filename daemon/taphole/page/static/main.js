@@ -4,21 +4,20 @@ import { ApiError, ask, PlantApi } from "./api.js";
 import { h } from "./dom.js";
 import { showPlants, signIn } from "./entry.js";
 import { follow, pause } from "./feed.js";
+import { learnWho } from "./rights.js";
 import { Screen } from "./screen.js";
 import { clearAlarm, showLost } from "./status.js";
 
 const query = new URLSearchParams(location.search);
 const machine = query.get("machine");
 const layout = machine ? "machine" : ["wall", "melt"].find((view) => view === query.get("view")) ?? "overview";
-// The cookie is hidden from scripts, so the page keeps its own note of whether there is a session to end.
-const SIGNED_IN = "taphole-signed-in";
 
 async function lost(error) {
   if (!(error instanceof ApiError)) reportError(error);
   if (error.status !== 401) return showLost(error);
   clearAlarm();
   await signIn();
-  localStorage.setItem(SIGNED_IN, "yes");
+  await learnWho().catch(() => location.reload());
 }
 
 /** Waits until the address names a plant that exists, or there is only one. */
@@ -27,6 +26,7 @@ async function choosePlant() {
   let listed;
   for (;;) {
     try {
+      await learnWho();
       const plants = await ask("api/plants");
       const chosen = wanted ? plants.find(({ name }) => name === wanted) : plants.length === 1 && plants[0];
       clearAlarm();
@@ -50,5 +50,5 @@ const library = layout === "overview" && new Promise((onload) => {
 const { name, manyPlants } = await choosePlant();
 await library;
 const api = new PlantApi(name);
-const screen = new Screen(api, { layout, machine, manyPlants, group: Number(query.get("group")), signedIn: localStorage.getItem(SIGNED_IN) });
+const screen = new Screen(api, { layout, machine, manyPlants, group: Number(query.get("group")) });
 follow(api, { beat: (pulse, view) => screen.beat(pulse, view), lost });

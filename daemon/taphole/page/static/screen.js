@@ -14,6 +14,7 @@ import { Overview } from "./overview.js";
 import { indexed } from "./plan.js";
 import { showRates } from "./rates.js";
 import { offered, openReport, openWhatIf } from "./report.js";
+import { may, me } from "./rights.js";
 import { showPulse } from "./status.js";
 import { openUpload } from "./upload.js";
 import { openVoid } from "./void.js";
@@ -25,8 +26,8 @@ const FURNACE_REPORTS = ["Heat started", "Heat tapped", "Furnace stop", "Furnace
 const IRON_REPORTS = ["Iron tapped", "Pour", "Melt"];
 
 export class Screen {
-  constructor(api, { layout, machine, group, manyPlants, signedIn }) {
-    Object.assign(this, { api, layout, machine, manyPlants, signedIn });
+  constructor(api, { layout, machine, group, manyPlants }) {
+    Object.assign(this, { api, layout, machine, manyPlants });
     document.body.dataset.layout = layout;
     document.title = [layout === "melt" && "Melt shop", machine, api.name, "Taphole"].filter(Boolean).join(" · ");
     fill(byId("title"), layout === "overview" ? api.name : h("a", { href: address({ plant: api.name }) }, `‹ ${api.name}`));
@@ -63,12 +64,12 @@ export class Screen {
     const scene = () => ({ plan: this.plan, pulse: this.pulse, machine: this.machine === POURING ? null : this.machine });
     const joined = (label, ...buttons) => h("span.joined", { role: "group", "aria-label": label }, buttons);
     fill(byId("actions"),
-      groups.map(([label, names], place) => joined(label,
+      !may("report") ? button("History", () => openVoid(api)) : groups.map(([label, names], place) => joined(label,
         names.map((name) => button(name, () => openReport(api, scene(), name))),
         place === 0 && button("Void", () => openVoid(api)))),
       this.overview && [
         button("What if…", () => openWhatIf(api, scene()), { class: "primary" }),
-        joined("Orders", button("Upload orders", () => openUpload(api, this.plan)), button("Order book", () => openBooks(api, this.plan))),
+        joined("Orders", may("plan") && button("Upload orders", () => openUpload(api, this.plan)), button("Order book", () => openBooks(api, this.plan))),
       ]);
   }
 
@@ -89,7 +90,7 @@ export class Screen {
     byId("waiting").hidden = true;
     byId("plan").hidden = false;
     byId("search").hidden = !this.overview;
-    showDoubts(byId("doubts"), plan, this.layout !== "wall" && this.api);
+    showDoubts(byId("doubts"), plan, this.layout !== "wall" && may("report") && this.api);
     this.showActions();
     this.groups?.update(plan);
     this.overview?.show(plan, this.pulse.minute);
@@ -136,7 +137,8 @@ export class Screen {
       link("Wall screen", address(this.plan, wall)),
       hasMeltShop(this.plan) && link("Melt shop screen", address(this.plan, { view: "melt" })),
       this.manyPlants && link("Other plants", "?"),
-      this.signedIn && button("Sign out", signOut, { "data-key": "sign out" }),
+      me.name && h("span", null, `${me.name}, ${me.role}`),
+      me.can_sign_out && button("Sign out", signOut, { "data-key": "sign out" }),
       `Times are plant time, ${this.plan.timezone}.`);
   }
 }

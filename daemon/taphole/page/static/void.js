@@ -1,15 +1,16 @@
-// Finding a mistaken event, and taking it back.
+// The latest events and who sent them, and taking a mistaken one back.
 
 import { eventMaker } from "./api.js";
 import { attempts, field, openDialog } from "./dialog.js";
 import { button, fill, h, sentence } from "./dom.js";
+import { may } from "./rights.js";
 import { dayAndTimeOf, wall } from "./time.js";
 
-export function openVoid(api) {
+export function openVoid(api, value = "") {
   const [progress, list] = [h("div"), h("ul.items", { "aria-live": "polite" })];
   const [attempt, eventOf] = [attempts(progress), eventMaker(api)];
-  const search = h("input", { type: "search", maxlength: 64, oninput: look });
-  openDialog("Void a mistake", field("Machine, product or event id", search, "(also finds hourly reports)"), progress, list);
+  const search = h("input", { type: "search", maxlength: 64, value, oninput: look });
+  openDialog(may("report") ? "Void a mistake" : "History", field("Machine, product or event id", search, "(also finds hourly reports)"), progress, list);
   look();
 
   async function look() {
@@ -22,7 +23,7 @@ export function openVoid(api) {
     }
   }
 
-  function row({ source, id, time, summary, voided }) {
+  function row({ source, id, time, summary, voided, by, voided_by, can_void }) {
     const action = h("span.tools");
     const offer = () => fill(action, button("Void", confirm, { "aria-label": `Void: ${summary}`, "data-key": "offer" }));
     const confirm = () => {
@@ -34,9 +35,9 @@ export function openVoid(api) {
       await look();
       search.focus();
     });
-    if (voided) fill(action, h("span.tag", null, "Voided"));
-    else offer();
-    const about = [dayAndTimeOf(wall(time)), source].filter(Boolean).join(", from ");
+    if (voided) fill(action, h("span.tag", null, voided_by ? `Voided by ${voided_by}` : "Voided"));
+    else if (can_void) offer();
+    const about = [dayAndTimeOf(wall(time)), source && `from ${source}`, by && `by ${by}`].filter(Boolean).join(", ");
     return h("li.bar", null, h("div", null, h(voided ? "s" : "b", null, sentence(summary)), h("p.quiet", null, about)), action);
   }
 }
