@@ -35,6 +35,11 @@ VALID = [
     fields("hour_closed", "08:02", hour_start="07:00"),
     fields("event_voided", "08:02", target="e1"),
     fields("pieces_reworked", "08:02", product="bolt", count=1, order="A"),
+    fields("job_pinned", "08:02", machine="L1", product="wheel", start="10:00", count=2),
+    fields("job_unpinned", "08:02", product="wheel"),
+    fields("product_held", "08:02", product="wheel", until="11:00", reason="cracked"),
+    fields("product_released", "08:02", product="wheel"),
+    fields("calendar_changed", "08:02", date="2027-03-08", hours=10),
 ]
 NUMBERS = [0, -0.0, 5e-324, 0.001, 0.01, limits.MINUTES, 1_000_000, limits.COUNT, limits.COUNT + 1, 2**63, 1e308]
 TIMES = [
@@ -56,7 +61,7 @@ seeded = settings(derandomize=True, database=None, deadline=None, suppress_healt
 
 
 def extremes(name, value):
-    if name in ("time", "hour_start", "from", "until"):
+    if name in ("time", "hour_start", "from", "until", "start"):
         return TIMES
     return DAYS if name == "due" else NUMBERS if isinstance(value, int) else []
 

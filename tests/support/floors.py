@@ -12,7 +12,7 @@ from taphole.solve.compose import make_plan
 from tests.support.plants import tiny_book, tiny_plant
 
 ZONE = ZoneInfo("Europe/Budapest")
-DAYS = {"sun": 7, "": 8, "tue": 9, "wed": 10}
+DAYS = {"sun": 7, "": 8, "tue": 9, "wed": 10, "thu": 11, "fri": 12, "sat": 13}
 _numbers = itertools.count()
 
 
@@ -25,7 +25,8 @@ def at(text):
 
 def fields(kind, time, **rest):
     """An event as a sender would write it. `from_` stands for `from`."""
-    times = {key.rstrip("_"): at(rest.pop(key)).isoformat() for key in ("hour_start", "until", "from_") if key in rest}
+    named = [key for key in ("hour_start", "until", "from_", "start") if key in rest]
+    times = {key.rstrip("_"): at(rest.pop(key)).isoformat() for key in named}
     return {"id": f"e{next(_numbers):07}", "plant": "tiny", "type": kind, "time": at(time).isoformat()} | times | rest
 
 

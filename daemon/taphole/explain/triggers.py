@@ -7,6 +7,7 @@ from taphole.model import events
 from taphole.model.events import Event
 from taphole.model.plan import Downtime, Plan, Schedule, Trigger
 from taphole.model.plant import Plant
+from taphole.model.wording import counted
 
 ROUTINE = ("pieces_moulded", "iron_tapped", "pieces_poured", "hour_closed")
 NAMED = 3
@@ -19,10 +20,11 @@ def _counted(event: events.PiecesMoulded | events.PiecesScrapped | events.Pieces
 def describe(event: Event, plant: Plant) -> str:
     until = getattr(event, "until", None)
     ending = f" until {until.astimezone(plant.clock.zone):%a %H:%M}" if until else ""
+    reason = event.reason if isinstance(event, events.MachineDown | events.ProductHeld) else None
+    why = f" ({' '.join(reason.split())[:80]})" if reason else ""
     match event:
         case events.MachineDown():
             start = f" from {event.from_.astimezone(plant.clock.zone):%a %H:%M}" if event.from_ else ""
-            why = f" ({' '.join(event.reason.split())[:80]})" if event.reason else ""
             return f"{event.machine} down{start}{ending}{why}"
         case events.MachineUp():
             return f"{event.machine} back up"
@@ -51,6 +53,19 @@ def describe(event: Event, plant: Plant) -> str:
             return f"{event.furnace} began {charge}" + (f" of {event.grade}" if event.grade else "")
         case events.HourClosed():
             return "hour closed"
+        case events.JobPinned():
+            job = event.product if event.count is None else f"{event.count} of {event.product}"
+            start = f"from {event.start.astimezone(plant.clock.zone):%a %H:%M}" if event.start else "as its next job"
+            return f"{job} pinned on {event.machine} {start}"
+        case events.JobUnpinned():
+            return f"{event.product} unpinned"
+        case events.ProductHeld():
+            return f"{event.product} held{ending}{why}"
+        case events.ProductReleased():
+            return f"{event.product} released"
+        case events.CalendarChanged():
+            length = f"set to {counted(event.hours, 'hour')}" if event.hours else "closed"
+            return f"{event.date:%a} {event.date} {length}"
 
 
 def _without_repeats(plant: Plant, sample: Sequence[Event], previous: Schedule | None) -> list[Event]:

@@ -74,7 +74,7 @@ class Bookings:
     def _share_moulds(self, reports: Sequence[Report], period: range) -> None:
         first, span = reports[0], self._span(reports, period)
         self.inside.update(span.hours[1:])
-        count, planned = int(sum(report.amount for report in reports)), self._planned(first.machine, span)
+        count, planned = int(sum(report.amount for report in reports)), self.planned(first.machine, span)
         weights = {hour: planned[hour][first.product] for hour in span.hours}
         within = min(count, math.ceil(AHEAD * sum(weights.values())))
         shares = _shares(within, weights)
@@ -93,7 +93,7 @@ class Bookings:
             if not whole:
                 self.hours[hour].partly_counted.add(first.machine)
 
-    def _planned(self, machine: str | None, span: Span) -> dict[int, Counter[str]]:
+    def planned(self, machine: str | None, span: Span) -> dict[int, Counter[str]]:
         """Moulds by hour and product, up to any breakdown. With no machine, of them all."""
         planned: dict[int, Counter[str]] = defaultdict(Counter)
         for promise in self.promises:
@@ -124,7 +124,7 @@ class Bookings:
             for hour, report in zip(named, reports, strict=True):
                 self.hours[hour].add(report)
             return
-        moulds, weights = self._planned(None, span), {}
+        moulds, weights = self.planned(None, span), {}
         for hour in span.hours:
             counts = {code: n for code, n in moulds[hour].items() if self._is_drawn(code, conveyed=True)}
             counts |= {code: n for code, n in planned_pours(self.promises, hour).items() if self._is_drawn(code)}

@@ -7,12 +7,14 @@ from typing import Any
 
 from taphole.floor.bookings import Bookings
 from taphole.floor.castings import in_moulds
+from taphole.floor.changed_days import calendar_notes, start_on
 from taphole.floor.flasks import as_rows, cooling_from, from_rows, in_use
 from taphole.floor.furnace_status import FurnaceStatus
 from taphole.floor.ladles import moment_of
 from taphole.floor.machines import Machine, MachineHour, Mount, Shopfloor
 from taphole.floor.melt import melt_by_hour, melt_events, still_telling
 from taphole.floor.melt_shop import MeltShop, News
+from taphole.floor.overrules import Overrules
 from taphole.floor.owed import Owed, notes_of, owed
 from taphole.floor.pouring import HourActual as HourActual
 from taphole.floor.pouring import Pouring
@@ -22,7 +24,7 @@ from taphole.floor.quantities import Totals
 from taphole.floor.record import Checkpoint, Record
 from taphole.floor.reports import HourReports, closing_time, period_of
 from taphole.floor.stops import as_downtime, find_stops, still_open
-from taphole.model.events import HeatStarted, PatternMounted
+from taphole.model.events import Event, HeatStarted, PatternMounted
 from taphole.model.plan import LineStart, Start
 from taphole.model.problem import Problem
 
@@ -83,6 +85,7 @@ class _Fold:
         self.shop = MeltShop(self.plant, self.book, opening.melting, self.stops)
         self.pouring = Pouring(self.plant, self.book, opening, self.promises, self.shop, self.melt, self.stock)
         self.heats = self._heats()
+        self.overrules = Overrules(self.plant, self.book, self.notices, opening.pinned_made)
 
     def _opening_counts(self) -> tuple[Counter[str], Counter[str]]:
         """Stock and moulds made at the checkpoint: the totals, less what has been reported since."""
@@ -178,6 +181,7 @@ class _Fold:
             promises = [p for p in self.promises if p.from_min <= until and p.to_min >= 60 * hour]
             played = MachineHour(self.floor, hour, until, reports, closed)
             conveyed = self._store(reports, played.play(promises, mounts[hour], first))
+            self.overrules.follow(played, self.bookings, over=hour < self.hour)
             self._melt(hour, until, promises, reports, played.inherited)
             if hour < self.hour:
                 actuals.append(self.pouring.finish(hour, reports, conveyed, closed))
@@ -254,6 +258,7 @@ class _Fold:
         return Counter({code: count for code, count in moulded.items() if not self.pouring.storable(code)})
 
     def _checkpoint(self, hour: int, since: datetime, first: Promise | None) -> Checkpoint:
+        overrules, pinned_made = self.overrules.kept(since)
         return Checkpoint(
             hour=hour,
             since=since,
@@ -261,7 +266,8 @@ class _Fold:
             assumed_poured=+self.pouring.poured,
             machines={name: replace(machine) for name, machine in self.floor.machines.items()},
             planned=self.record.checkpoint.planned or (first is not None and first.from_min < 60 * hour),
-            notices=[*still_open(self.stops, since), *still_telling(self.rates, since)],
+            notices=[*still_open(self.stops, since), *still_telling(self.rates, since), *overrules],
+            pinned_made=pinned_made,
             grade=self.pouring.grade,
             melting=self.shop.kept(),
             cooling=list(self.pouring.cooling),
@@ -297,29 +303,44 @@ class _Fold:
             if hour > self.hour:
                 self.stock.update(_stock_change(ahead))
         due = {code: self._owed(code) for code in self.book}
+        remaining = {code: each.remaining for code, each in due.items() if each.remaining > 0}
         start = Start(
             minute=self.minute,
             balance_kg=round(self.pouring.balance, 6),
-            remaining={code: each.remaining for code, each in due.items() if each.remaining > 0},
+            remaining=remaining,
             stock={code: each.stock for code, each in sorted(due.items()) if each.stock > 0},
             machines=self.floor.starts(self.minute),
             downtime=[stop for stop in self.floor.downtime if stop.to_min > self.minute],
             melt_kg={hour: kg for hour, kg in sorted(self.melt.items()) if hour >= self.hour},
             grade=self.pouring.grade,
             furnaces=self.shop.starts(self.now),
+            pins=list(self.overrules.pins(remaining)),
+            holds=list(self.overrules.holds(self.now, self.minute)),
+            calendar=dict(self.plant.calendar.changes),
             **self._so_far(reports, conveyed, inherited),
         )
         promised = self.pouring.promised(self.hour, reports) - reports.poured if self.minute % 60 else Counter()
+        in_force = self.record.in_force
         return Problem(
             self.plant,
             {code: each.product for code, each in due.items()},
             start,
             self.end_hour,
             dict(promised),
-            self.record.in_force,
-            notes=(*self.shop.notes(), *notes_of(self.plant, self.record.ledgers, self.now)),
+            # If the past has gained or lost hours since, its minutes would mislead the planner.
+            in_force if in_force and start_on(self.plant, in_force) == in_force.start.minute else None,
+            notes=(
+                *self.shop.notes(),
+                *notes_of(self.plant, self.record.ledgers, self.now),
+                *self.overrules.notes(remaining, self.hour),
+                *calendar_notes(self.plant, self._recent_notices(), self.hour, self.end_hour),
+            ),
             brought=self.record.brought,
         )
+
+    def _recent_notices(self) -> list[Event]:
+        """Those of this hour, which no checkpoint can have taken in."""
+        return [event for event in self.notices if event.time >= self.clock.hour_start(self.hour)]
 
     def _owed(self, code: str) -> Owed:
         product, assumed = self.book[code], self.assumed_moulded.get(code, 0)
@@ -339,6 +360,7 @@ class _Fold:
         moments += [self.clock.time_at(stop.to_min) for stop in self.floor.downtime if stop.estimated]
         moments += [moment for event, ends in self.stops for moment in (event.begins, ends) if moment]
         moments += self.shop.late_from().values()
+        moments += [hold.until for hold in self.overrules.standing_holds(self.now) if hold.until]
         # Working minutes are rounded, so a moment's margin makes sure that the change has come.
         return min(moment for moment in moments if moment > self.now) + timedelta(seconds=0.5)
 

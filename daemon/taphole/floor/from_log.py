@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
+from taphole.floor.changed_days import changed_days, start_on
 from taphole.floor.fold import Floor, fold
 from taphole.floor.promises import promises_of
 from taphole.floor.record import Record, record_of
@@ -18,17 +19,23 @@ def latest_time(plant: Plant, events: Iterable[Event]) -> datetime:
 
 
 def in_force_by(plant: Plant, plans: Sequence[Schedule], now: datetime) -> list[Schedule]:
+    """`plant` has the days as they had been changed by then."""
     minute = round(plant.clock.minute_at(now), 4)
-    return [plan for plan in plans if plan.start.minute <= minute]
+    return [plan for plan in plans if start_on(plant, plan) <= minute]
+
+
+def plant_at(plant: Plant, events: Iterable[Event], now: datetime) -> Plant:
+    return plant.with_days(changed_days(plant.calendar, (event for event in events if event.time <= now)))
 
 
 def record_at(plant: Plant, book: Book, events: Iterable[Event], plans: Sequence[Schedule], now: datetime) -> Record:
     """`plans` come oldest first. Events and plans from after `now` are left out."""
     record = record_of(plant, book, (event for event in events if event.time <= now))
+    plant = record.plant
     if begun := in_force_by(plant, plans, now):
         record.in_force = begun[-1]
-        record.promises = promises_of(plant, record.book, begun[:-1], begun[-1].start.minute)
-        record.handed_over = begun[0].start if begun[0].start.minute > 0 else None
+        record.promises = promises_of(plant, record.book, begun[:-1], start_on(plant, begun[-1]))
+        record.handed_over = begun[0].start if 0 < begun[0].start.minute == start_on(plant, begun[0]) else None
         record.first_ever = isinstance(begun[0], Plan) and begun[0].version == 1
     return record
 

@@ -101,6 +101,7 @@ class MachineHour:
         """Moulds that the first plan known found already made in this hour."""
         self.patterns = {name: [machine.pattern] for name, machine in floor.machines.items()}
         self.mounted_at: dict[str, datetime] = {}
+        self.assumed: Counter[str] = Counter()
 
     def play(self, promises: Sequence[Promise], mounts: Sequence[Mount], opening: Promise | None) -> Counter[str]:
         """Return the moulds that nobody has reported yet, but that are taken as made."""
@@ -119,7 +120,7 @@ class MachineHour:
                 self._follow(item, promise)
         for name in sorted(self.reports.moulded.keys() & self.floor.machines.keys()):
             self._heed_reports(name)
-        assumed = +Counter({code: self._assumed(code) for code in self.promised})
+        self.assumed = assumed = +Counter({code: self._assumed(code) for code in self.promised})
         self.floor.made.update(self.reported)
         self.floor.made.update(assumed)
         return assumed
@@ -156,6 +157,12 @@ class MachineHour:
         )
         remaining = self.floor.complete_at.get(code, 0) - self.floor.made[code] - self.reported[code]
         return max(0, min(unreported, remaining))
+
+    def made_on(self, name: str, code: str, after: datetime) -> int:
+        """Once played: one machine's moulds, reported or assumed, unless all were reported by `after`."""
+        reported, promised = self._reported_on(name, code), self.promised.get(code, Counter())[name]
+        assumed = 0 if self._settled(name, code) else min(self.assumed[code], max(0, promised - reported))
+        return reported + assumed if assumed or self.reports.last_moulded_at.get((name, code), after) > after else 0
 
     def _made(self, code: str) -> int:
         return self.floor.made[code] + self.reported[code] + self._assumed(code)

@@ -39,7 +39,7 @@ def _worked_min(plant: Plant, hour: int, begin: float, end: float) -> float:
     if not plant.cupola.shift:
         return end - begin
     # Whole horizons, so that few timetables are made.
-    days = plant.calendar.days
+    days = plant.calendar.usual.days
     end_hour = plant.clock.day((plant.clock.day_of_hour(hour).number // days + 1) * days - 1).end_hour
     return plant.timetable(plant.cupola.shift, end_hour).worked(begin, end)
 

@@ -8,6 +8,7 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from taphole.floor.castings import Terms
+from taphole.floor.changed_days import changed_days
 from taphole.floor.flasks import Poured
 from taphole.floor.journal import Numbered, in_order, post
 from taphole.floor.ledger import Ledger
@@ -17,7 +18,7 @@ from taphole.floor.owed import corrected_scrap, reorders_of
 from taphole.floor.promises import Promise
 from taphole.floor.quantities import DAWN, Reorder, Totals, keyed
 from taphole.floor.reports import Report, as_report
-from taphole.model.events import Event, EventVoided, MachineDown, MeltRate, OrderChanged
+from taphole.model.events import Event, EventVoided, JobPinned, MachineDown, MeltRate, OrderChanged, ProductHeld
 from taphole.model.orders import Book
 from taphole.model.plan import Schedule, Start
 from taphole.model.plant import Plant
@@ -33,12 +34,24 @@ class Checkpoint(BaseModel):
     machines: dict[str, Machine] = Field(default_factory=dict)
     planned: bool = False
     """Whether any plan had been in force."""
-    notices: list[MachineDown | MeltRate] = Field(default_factory=list)
+    notices: list[MachineDown | MeltRate | JobPinned | ProductHeld] = Field(default_factory=list)
     """Earlier events that still hold."""
     grade: str | None = None
     """The cupola's."""
     melting: Melting = Field(default_factory=Melting)
     cooling: list[Poured] = Field(default_factory=list)
+    pinned_made: dict[str, int] = Field(default_factory=dict)
+    """The moulds made so far under each pin among the notices."""
+
+    def shifted(self, minutes: float) -> "Checkpoint":
+        """With the machines' minutes on a clock that is so far ahead."""
+        shifted = self.model_copy(deep=True)
+        for machine in shifted.machines.values():
+            machine.ready_min = max(0.0, machine.ready_min + minutes) if machine.ready_min else 0
+            machine.dropped_plan = None
+            if machine.last_change_min is not None:
+                machine.last_change_min += minutes
+        return shifted
 
 
 @dataclass
@@ -70,6 +83,7 @@ def record_of(plant: Plant, book: Book, events: Iterable[Event]) -> Record:
     """The record of a whole log, in any order and with any repeats."""
     log = sorted({event.key: event for event in events}.values(), key=lambda event: (event.time, event.key))
     voided = {(event.source, event.target) for event in log if isinstance(event, EventVoided)}
+    plant = plant.with_days(changed_days(plant.calendar, log))
     given, book = book, dict(book)
     reports, notices, items = [], [], defaultdict[str, list[Numbered]](list)
     for event in log:

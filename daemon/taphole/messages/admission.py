@@ -7,7 +7,9 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import from_json
 
+from taphole.floor.changed_days import changed_days
 from taphole.floor.quantities import Lines, change_line, is_ambiguous, keyed
+from taphole.messages.overrules import day_fault, hold_fault, pin_fault
 from taphole.model import limits
 from taphole.model.calendar import HOUR
 from taphole.model.errors import complaint, one_of, shown, suggestion
@@ -15,10 +17,13 @@ from taphole.model.event_fields import LOOSE_TYPES
 from taphole.model.events import (
     EVENT,
     EVENT_TYPES,
+    CalendarChanged,
     Event,
     HeatStarted,
     HourlyEvent,
     IronTapped,
+    JobPinned,
+    JobUnpinned,
     MachineDown,
     MachineUp,
     OrderChanged,
@@ -27,12 +32,16 @@ from taphole.model.events import (
     PiecesPoured,
     PiecesReworked,
     PiecesScrapped,
+    ProductHeld,
+    ProductReleased,
 )
 from taphole.model.fields import TECHNOLOGIES
 from taphole.model.orders import Book, Product
 from taphole.model.plant import Plant
 
 Fields = dict[str, Any]
+OnMachine = PiecesMoulded | PatternMounted | JobPinned
+OfProduct = OnMachine | PiecesPoured | PiecesScrapped | PiecesReworked | JobUnpinned | ProductHeld | ProductReleased
 LONG_BEFORE = timedelta(days=90)
 """A plant's first day moves on with each new period, and reports on the period before must still get in."""
 
@@ -119,7 +128,7 @@ def admit(event: Event, plant: Plant, book: Mapping[str, Product], latest: datet
     _refuse_long_before(event, plant, latest)
     if not plant.is_basic or plant.live.report_every_h > 1:
         _refuse_unreadable(event, plant)
-    if isinstance(event, PiecesMoulded | PatternMounted):
+    if isinstance(event, OnMachine):
         _known_machine(event.machine, plant.machines, plant)
     elif isinstance(event, MachineDown | MachineUp):
         _known_machine(event.machine, [*plant.machines, *plant.furnaces], plant)
@@ -127,17 +136,27 @@ def admit(event: Event, plant: Plant, book: Mapping[str, Product], latest: datet
         _admit_iron(event, plant, book)
     if isinstance(event, OrderChanged):
         _admit_order(event, plant, book)
-    elif isinstance(event, PiecesMoulded | PiecesPoured | PiecesScrapped | PiecesReworked | PatternMounted):
+    elif isinstance(event, OfProduct):
         product = book.get(event.product)
         if product is None:
             raise RejectedError(
                 f"unknown product {shown(event.product)}; correct the code, or add it to the order book"
             )
-        if isinstance(event, PiecesMoulded | PatternMounted) and plant.machines[event.machine] != product.technology:
+        if isinstance(event, OnMachine) and plant.machines[event.machine] != product.technology:
             raise RejectedError(
                 f"product {shown(event.product)} is {product.technology}, but machine {shown(event.machine)} is "
                 f"{plant.machines[event.machine]}; correct one of them"
             )
+    if fault := _overrule_fault(event, plant, book):
+        raise RejectedError(fault)
+
+
+def _overrule_fault(event: Event, plant: Plant, book: Mapping[str, Product]) -> str | None:
+    if isinstance(event, JobPinned):
+        return pin_fault(event, plant, book[event.product])
+    if isinstance(event, ProductHeld):
+        return hold_fault(event)
+    return day_fault(event, plant) if isinstance(event, CalendarChanged) else None
 
 
 def _refuse_long_before(event: Event, plant: Plant, latest: datetime) -> None:
@@ -240,6 +259,7 @@ def misfits(
     """The events that the plant refuses, with the reasons. They are judged by their times, not their order."""
     log = sorted((event for event in events if now is None or event.time <= now), key=lambda e: (e.time, e.key))
     known, unmakeable = dict(book), set()
+    plant = plant.with_days(changed_days(plant.calendar, log))
     for event in log:
         # A report may be dated before the order that brings its product.
         if isinstance(event, OrderChanged) and event.product not in known and (product := event.definition()):

@@ -2,7 +2,7 @@
 
 import threading
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Annotated, Literal, NamedTuple, get_args
@@ -63,6 +63,36 @@ class Calendar(Section):
         except ValueError:
             raise ValueError(f"each key should be a date or one of {', '.join(WEEKDAYS)}") from None
 
+    @property
+    def usual(self) -> "Calendar":
+        """As the plant file has it."""
+        return self
+
+    @property
+    def changes(self) -> Mapping[date, int]:
+        """The days to which events have given another length."""
+        return {}
+
+    def changed(self, days: Mapping[date, int]) -> "Calendar":
+        """With these changes, in place of any that it has."""
+        own = {"filed": self.usual, "changed_days": dict(sorted(days.items())), "days": 1, "rolling": True}
+        return ChangedCalendar.model_construct(**dict(self.usual) | own) if days else self.usual
+
+
+class ChangedCalendar(Calendar):
+    """Its horizons keep the dates of the usual one's, so they have no set number of days, and any day may end one."""
+
+    filed: Calendar
+    changed_days: dict[date, int]
+
+    @property
+    def usual(self) -> Calendar:
+        return self.filed
+
+    @property
+    def changes(self) -> Mapping[date, int]:
+        return self.changed_days
+
 
 class WorkDay(NamedTuple):
     number: int
@@ -94,10 +124,9 @@ class WorkClock:
         calendar = self.calendar
         while not self.works_on(day):
             day += timedelta(days=1)
-        usual = calendar.hours.get(WEEKDAYS[day.weekday()], calendar.hours_per_day)
         local = datetime.combine(day, calendar.day_start, self.zone)
         # Adding to a local time moves the wall clock, which is what gives a night 7 or 9 hours.
-        end = (local + calendar.hours.get(day.isoformat(), usual) * HOUR).astimezone(UTC)
+        end = (local + self.hours_on(day) * HOUR).astimezone(UTC)
         start = local.astimezone(UTC)
         return WorkDay(number, day, start, first_hour, max(1, (end - start) // HOUR))
 
@@ -132,7 +161,23 @@ class WorkClock:
         return day
 
     def works_on(self, day: date) -> bool:
+        if day in self.calendar.changes:
+            return self.calendar.changes[day] > 0
         return WEEKDAYS[day.weekday()] in self.calendar.weekdays and day not in self._holidays
+
+    def hours_on(self, day: date) -> int:
+        """By the wall clock; 0 on a day off."""
+        calendar = self.calendar
+        usual = calendar.hours.get(WEEKDAYS[day.weekday()], calendar.hours_per_day)
+        return calendar.changes.get(day, calendar.hours.get(day.isoformat(), usual)) if self.works_on(day) else 0
+
+    def dawn(self, day: date) -> datetime:
+        """When that day begins if it is worked, by the wall clock and with no zone."""
+        return datetime.combine(day, self.calendar.day_start)
+
+    def first_hour_from(self, day: date) -> int:
+        """The first working hour on that date or after it."""
+        return self.day(self.due_day(day - timedelta(days=1)) + 1).first_hour
 
     def real_hour(self, hour: int) -> float:
         """The hours that really pass from the start of hour 0 to the start of this one."""
@@ -165,21 +210,20 @@ class WorkClock:
 
     def end_hour(self, now: datetime | None = None) -> int:
         """Where the horizon ends. A fixed one rolls on by `days` when the day after its last begins."""
-        days = self.calendar.days
+        calendar = self.calendar.usual
         today = self.day_begun_by(now) if now else None
-        if now is None or today is None:
-            first = 0
-        elif self.calendar.rolling:
-            first = today.number + (now >= today.end)
-        else:
-            first = today.number // days * days
-        return self.day(first + days - 1).end_hour
+        first = self.day(today.number + (calendar.rolling and now >= today.end) if now and today else 0)
+        # Counted on the usual calendar, so that a Saturday worked adds to the horizon and pushes no day out of it.
+        usual = clock_of(calendar) if self.calendar.changes else self
+        number = max(0, usual.due_day(first.date))
+        begins = number if calendar.rolling else number // calendar.days * calendar.days
+        return self.first_hour_from(usual.day(begins + calendar.days).date)
 
 
 @lru_cache(maxsize=256)
-def _clock(settings: str) -> WorkClock:
-    return WorkClock(Calendar.model_validate_json(settings))
+def _clock(settings: str, changes: tuple[tuple[date, int], ...]) -> WorkClock:
+    return WorkClock(Calendar.model_validate_json(settings).changed(dict(changes)))
 
 
 def clock_of(calendar: Calendar) -> WorkClock:
-    return _clock(calendar.model_dump_json())
+    return _clock(calendar.usual.model_dump_json(), tuple(calendar.changes.items()))

@@ -24,6 +24,7 @@ from taphole.model.fields import (
     MouldKg,
     MouldMinutes,
     Name,
+    Number,
     Priority,
     ScrapPercent,
 )
@@ -105,6 +106,11 @@ def _check_counted(event: "PiecesMoulded | PiecesScrapped | PiecesReworked") -> 
         raise ValueError("count is missing; add it")
     if event.given("castings") is None:
         raise ValueError(f"castings should be a whole number from 0 to {limits.COUNT:,}")
+
+
+def _check_until(event: "MeltRate | ProductHeld") -> None:
+    if event.until and event.until < event.time:
+        raise ValueError(f"until ({event.until.isoformat()}) is before the event's time; correct or drop it")
 
 
 class IronTapped(HourlyEvent):
@@ -248,8 +254,7 @@ class MeltRate(BaseEvent):
 
     @model_validator(mode="after")
     def _ends_after_it_begins(self) -> Self:
-        if self.until and self.until < self.time:
-            raise ValueError(f"until ({self.until.isoformat()}) is before the event's time; correct or drop it")
+        _check_until(self)
         return self
 
 
@@ -306,6 +311,54 @@ class EventVoided(BaseEvent):
     target: Name
 
 
+class JobPinned(BaseEvent):
+    """That machine makes these moulds as one job. It replaces any earlier pin of the product."""
+
+    type: Literal["job_pinned"]
+    machine: Name
+    product: Name
+    start: Time | None = Field(default=None, description="Of its first mould. With none, it is the next job.")
+    count: Annotated[int, Field(ge=1, le=limits.COUNT), Number] | None = Field(
+        default=None, description="In moulds. With none, all that remain."
+    )
+
+
+class JobUnpinned(BaseEvent):
+    """The product is the planner's to place again."""
+
+    type: Literal["job_unpinned"]
+    product: Name
+
+
+class ProductHeld(BaseEvent):
+    """None of it is mounted or moulded until then, or until it is released."""
+
+    type: Literal["product_held"]
+    product: Name
+    until: Time | None = None
+    reason: Remark | None = None
+
+    @model_validator(mode="after")
+    def _ends_after_it_begins(self) -> Self:
+        _check_until(self)
+        return self
+
+
+class ProductReleased(BaseEvent):
+    """The hold is over."""
+
+    type: Literal["product_released"]
+    product: Name
+
+
+class CalendarChanged(BaseEvent):
+    """That day's length: more for overtime, 0 to close it, any for a day off that is worked. Hours begun stay."""
+
+    type: Literal["calendar_changed"]
+    date: Day
+    hours: Annotated[int, Field(ge=0, le=24), Number]
+
+
 Event = (
     IronTapped
     | PiecesMoulded
@@ -320,6 +373,11 @@ Event = (
     | EventVoided
     | PiecesReworked
     | HeatStarted
+    | JobPinned
+    | JobUnpinned
+    | ProductHeld
+    | ProductReleased
+    | CalendarChanged
 )
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
 EVENT_TYPES: tuple[str, ...] = tuple(get_args(kind.model_fields["type"].annotation)[0] for kind in get_args(Event))

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from taphole.model.fields import Day
 from taphole.model.orders import Book, Product
 from taphole.model.plant import Plant
 from taphole.model.rates import Rates
@@ -100,6 +101,9 @@ class Start(Part):
     rates: Rates | None = Field(default=None, description="Measured figures that it used in place of the book's.")
     pins: list[Pin] = Field(default_factory=list, description="In the order in which they were set.")
     holds: list[Hold] = Field(default_factory=list)
+    calendar: dict[Day, Annotated[int, Field(ge=0, le=24)]] = Field(
+        default_factory=dict, description="The hours of each day that events have changed. Its minutes count on these."
+    )
 
     @property
     def hour(self) -> int:
@@ -183,8 +187,8 @@ class Schedule(Part):
     campaigns: list[Campaign] = Field(default_factory=list)
 
     def with_own_rates(self, plant: Plant, book: Book) -> tuple[Plant, Book]:
-        """The plant and the book as it took them to be."""
-        rates = self.start.rates
+        """The plant and the book as it took them to be, changed days included."""
+        plant, rates = plant.with_days(self.start.calendar), self.start.rates
         return (rates.in_plant(plant), rates.in_book(book)) if rates else (plant, book)
 
 

@@ -1,10 +1,18 @@
 """The plant file's sections, and what follows from them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from datetime import date
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
 from taphole.model import limits
 from taphole.model.book_layout import BookLayout
@@ -88,6 +96,19 @@ class PlantSections(Section):
         small = settings.get("small")
         machines = small.get("machines") if isinstance(small, dict) else getattr(small, "machines", None)
         return settings | {"conveyor": UNLIMITED_CONVEYOR} if machines else settings
+
+    @field_serializer("calendar", mode="wrap")
+    def _as_filed(self, calendar: Calendar, written: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """Changed days belong to the log and to each plan, and are never stored with the settings."""
+        return written(calendar.usual)
+
+    def with_days(self, days: Mapping[date, int]) -> Self:
+        """With these days changed from the plant file's, and no others."""
+        if days == self.calendar.changes:
+            return self
+        changed = self.model_copy(update={"calendar": self.calendar.changed(days)})
+        vars(changed).pop("clock", None)
+        return changed
 
     @cached_property
     def lines(self) -> dict[str, Line]:

@@ -4,14 +4,14 @@ import math
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from itertools import accumulate
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from taphole.model.calendar import WEEKDAYS, Weekday, WorkClock, WorkDay
+from taphole.model.calendar import WEEKDAYS, Weekday, WorkClock, WorkDay, clock_of
 from taphole.model.fields import Section, one_or_many
 
 DAY_MIN = 24 * 60
@@ -95,11 +95,35 @@ def timetable_of(clock: WorkClock, shifts: tuple[Shift, ...], end_hour: int) -> 
 def _windows(clock: WorkClock, shifts: tuple[Shift, ...], day: WorkDay) -> Iterator[Spell]:
     if not shifts:
         yield 60.0 * day.first_hour, 60.0 * day.end_hour
-    for shift in shifts:
-        for window in shift.hours if WEEKDAYS[day.date.weekday()] in shift.weekdays else ():
-            begins, ends = (_on_clock(clock, day, at) for at in minutes_into_day(window, clock.calendar.day_start))
-            if ends > begins:
-                yield begins, ends
+    elif day.date in clock.calendar.changes:
+        yield from _on_day(clock, day, _with_overtime(clock, shifts, day.date))
+    else:
+        yield from _on_day(clock, day, _wall_windows(clock, shifts, day.date))
+
+
+def _on_day(clock: WorkClock, day: WorkDay, windows: list[tuple[int, int]]) -> Iterator[Spell]:
+    for window in windows:
+        begins, ends = (_on_clock(clock, day, at) for at in window)
+        if ends > begins:
+            yield begins, ends
+
+
+def _wall_windows(clock: WorkClock, shifts: tuple[Shift, ...], day: date) -> list[tuple[int, int]]:
+    working = (shift for shift in shifts if WEEKDAYS[day.weekday()] in shift.weekdays)
+    return [minutes_into_day(window, clock.calendar.day_start) for shift in working for window in shift.hours]
+
+
+def _with_overtime(clock: WorkClock, shifts: tuple[Shift, ...], day: date) -> list[tuple[int, int]]:
+    """Whoever works that day stays on for the hours added to it. A day off is staffed like the last working day."""
+    usual = clock_of(clock.calendar.usual)
+    like = day if usual.works_on(day) else usual.working_days_before(day, 1)
+    # A holiday has shifts of its own weekday.
+    own_weekday = WEEKDAYS[day.weekday()] in clock.calendar.weekdays
+    windows = _wall_windows(clock, shifts, day if own_weekday else like)
+    usual_min, added_min = 60 * usual.hours_on(like), 60 * (clock.hours_on(day) - usual.hours_on(like))
+    leaves = max((min(ends, usual_min) for begins, ends in windows if begins < usual_min), default=0)
+    last = max((ends for _, ends in windows), default=0)
+    return [*windows, (last, leaves + added_min)] if leaves and leaves + added_min > last else windows
 
 
 def _on_clock(clock: WorkClock, day: WorkDay, wall_min: int) -> float:

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, select
 from taphole.floor.quantities import Lines
 from taphole.model.orders import Book, Product
 from taphole.model.plant import Plant
+from taphole.store.changed_days import with_logged_days
 from taphole.store.database import among
 from taphole.store.log_tail import LogTail
 from taphole.store.tables import plants, products
@@ -33,6 +34,8 @@ class PlantRow(NamedTuple):
     wake_at: datetime | None
     owner: str | None
     clock: str | None
+    generation: int = 0
+    """How many plants of this name were deleted before it."""
 
     def is_due(self, wall_time: datetime | None) -> bool:
         """Whether the plan in force is out of date."""
@@ -50,6 +53,15 @@ def wall_time_for(rows: Iterable[PlantRow], now: datetime) -> datetime | None:
     return None if "events" in clocks and "wall" not in clocks else now
 
 
+class PlantGoneError(KeyError):
+    """It was deleted while work on it was under way."""
+
+
+class _Rows(dict[str, PlantRow]):
+    def __missing__(self, name: str) -> PlantRow:
+        raise PlantGoneError(name)
+
+
 def plant_rows(
     connection: Connection, names: Iterable[str] | None = None, *, lock: bool = False
 ) -> dict[str, PlantRow]:
@@ -58,7 +70,7 @@ def plant_rows(
     if names is not None:
         query = query.where(among(plants.c.name, list(names)))
     rows = connection.execute(query.with_for_update(key_share=True) if lock else query)
-    return {row.name: PlantRow(*row) for row in rows}
+    return _Rows({row.name: PlantRow(*row) for row in rows})
 
 
 def stored_plant(connection: Connection, name: str) -> Plant:
@@ -68,6 +80,7 @@ def stored_plant(connection: Connection, name: str) -> Plant:
 class Entry(NamedTuple):
     revision: int
     plant: Plant
+    """With the days that events have changed."""
     book: Book
     """Every product that the plant has ever had. Shared between threads, so never changed."""
 
@@ -76,20 +89,30 @@ class Catalogue:
     def __init__(self) -> None:
         self._entries: dict[str, Entry] = {}
         self.tails: dict[str, LogTail] = {}
+        self._generations: dict[str, int] = {}
 
     def copy(self) -> "Catalogue":
         """For a transaction that will be rolled back."""
         other = Catalogue()
         other._entries, other.tails = self._entries.copy(), self.tails.copy()
+        other._generations = self._generations.copy()
         return other
+
+    def _forget_namesake(self, row: PlantRow) -> None:
+        if self._generations.get(row.name, 0) != row.generation:
+            self._entries.pop(row.name, None)
+            self.tails.pop(row.name, None)
+            self._generations[row.name] = row.generation
 
     def tail(self, connection: Connection, row: PlantRow) -> LogTail:
         """As with `entry`, ask only about what is committed."""
+        self._forget_namesake(row)
         self.tails[row.name] = tail = self.tails.get(row.name, LogTail()).up_to(connection, row.name, row.events)
         return tail
 
     def entry(self, connection: Connection, row: PlantRow) -> Entry:
         """Ask before the transaction changes the plant, or a rollback would leave the change in memory."""
+        self._forget_namesake(row)
         known = self._entries.get(row.name)
         if known is not None and known.revision == row.book_revision:
             return known
@@ -100,5 +123,6 @@ class Catalogue:
         book = dict(base.book) if base else {}
         for code, definition, lines in connection.execute(changed):
             book[code] = Product.model_validate(definition).with_lines(LINES.validate_python(lines).values())
-        self._entries[row.name] = entry = Entry(row.book_revision, stored_plant(connection, row.name), book)
+        plant = with_logged_days(connection, stored_plant(connection, row.name))
+        self._entries[row.name] = entry = Entry(row.book_revision, plant, book)
         return entry

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import Connection, Text, func, or_, select
+from sqlalchemy import Connection, Text, exists, func, or_, select
 
 from taphole.floor.owed import NOTED_FOR, corrected_scrap, reorders_of
 from taphole.floor.promises import Promise
 from taphole.floor.quantities import DAWN, Totals
 from taphole.floor.record import Record
 from taphole.floor.reports import hour_of
-from taphole.model.events import PatternMounted
+from taphole.model.events import Event, JobPinned, JobUnpinned, PatternMounted, ProductHeld
 from taphole.model.plan import Schedule
 from taphole.model.plant import Plant
 from taphole.store import log
@@ -18,7 +18,7 @@ from taphole.store.bookkeeping import TOTALS, brief_ledgers, noted_ledgers
 from taphole.store.catalogue import Entry, PlantRow
 from taphole.store.checkpoints import last_checkpoint
 from taphole.store.database import among
-from taphole.store.tables import events, products, promises, quantities
+from taphole.store.tables import events, products, promises, quantities, restatements
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,7 @@ def read_record(
         checkpoint.notices = [event for event in checkpoint.notices if event.key not in voided]
     noticed = log.of_plant(name, recent, events.c.type.in_(log.NOTICE_TYPES), log.STANDS)
     notices = [event for _, event in log.read(connection, noticed)]
+    notices = _without_old_pins(connection, row, notices, in_force)
     noted = noted_ledgers(connection, name, min(since, now - NOTED_FOR))
     reports = [*log.reports(connection, name, since), *corrected_scrap(noted, since)]
     promised = _promises(connection, row, 60 * checkpoint.hour)
@@ -61,7 +62,8 @@ def read_record(
 
     named = {report.product for report in reports} | {reorder.product for reorder in reorders}
     named.update(code or "" for m in checkpoint.machines.values() for code in (m.pattern, m.earlier_pattern))
-    named.update(event.product for event in notices if isinstance(event, PatternMounted))
+    told = (*checkpoint.notices, *notices)
+    named.update(event.product for event in told if isinstance(event, PatternMounted | JobPinned | ProductHeld))
     named.update(checkpoint.melting.products)
     for promise in promised:
         named.update(step.product for step in promise.steps)
@@ -83,6 +85,30 @@ def read_record(
     record.ledgers = brief_ledgers(connection, name, book.keys() - noted.keys()) | noted
     record.brought = _brought(connection, name, list(book))
     return Reading(record, {code: poured for code, poured, *_ in found}, set_aside, sound)
+
+
+def _without_old_pins(
+    connection: Connection, row: PlantRow, notices: list[Event], in_force: Schedule | None
+) -> list[Event]:
+    """A load's lines count as if they had always been there. They must not revive a pin that had run out of work."""
+    if in_force is None:
+        return notices
+    standing = {pin.product for pin in in_force.start.pins}
+    if not (gone := [each for each in notices if isinstance(each, JobPinned) and each.product not in standing]):
+        return notices
+    e, r = events.c, restatements.c
+    news = e.plant == row.name, e.number > row.planned_events
+    if connection.scalar(select(exists().where(*news, e.type == "event_voided"))):
+        return notices
+    loaded_since = exists().where(r.plant == e.plant, r.product == e.product, r.events >= e.number)
+    seen = e.plant == row.name, among(e.id, [pin.id for pin in gone]), e.number <= row.planned_events
+    old = set(connection.execute(select(e.source, e.id).where(*seen, loaded_since)).tuples())
+    return [
+        JobUnpinned(type="job_unpinned", **each.model_dump(include={"id", "source", "plant", "time", "product"}))
+        if each.key in old and each in gone
+        else each
+        for each in notices
+    ]
 
 
 def _brought(connection: Connection, plant: str, codes: list[str]) -> frozenset[str]:

@@ -15,7 +15,8 @@ from taphole.store.tables import events, plants
 
 Key = tuple[str, str]
 REPORT_TYPES = ("pieces_moulded", "iron_tapped", "pieces_poured", "pieces_scrapped", "hour_closed")
-NOTICE_TYPES = ("machine_down", "machine_up", "pattern_mounted", "melt_rate", "heat_started")
+NOTICE_TYPES: tuple[str, ...] = ("machine_down", "machine_up", "pattern_mounted", "melt_rate", "heat_started")
+NOTICE_TYPES += ("job_pinned", "job_unpinned", "product_held", "product_released", "calendar_changed")
 IN_CASTINGS = " in castings"
 COPY = """COPY events (plant, number, source, id, type, time, happened_at, hour_start, machine, product, amount,
     detail, digest, body, order_name, by) FROM STDIN (FORMAT BINARY)"""

@@ -18,4 +18,4 @@ def plan_sources(connection: Connection, catalogue: Catalogue, row: PlantRow, ve
         entry = catalogue.entry(connection, row)
         return entry.plant, entry.book
     inputs = Inputs.model_validate_json(gzip.decompress(zipped))
-    return inputs.plant, {product.code: product for product in inputs.products}
+    return inputs.plant.with_days(inputs.calendar), {product.code: product for product in inputs.products}

@@ -94,6 +94,7 @@ events = Table(
     Index("events_voids", "plant", "detail", "source", postgresql_where=text("type = 'event_voided'")),
     Index("events_readings", "plant", "source", "time", postgresql_where=IS_READING),
     Index("events_melt_rates", "plant", postgresql_where=text("type = 'melt_rate'")),
+    Index("events_changed_days", "plant", postgresql_where=text("type = 'calendar_changed'")),
     Index("events_orders", "plant", "product", postgresql_where=text("type = 'order_changed'")),
 )
 

@@ -19,7 +19,9 @@ def check_plan(plant: Plant, book: Book, plan: Plan, note: Note, *, live: bool =
         live = True
     if plan.start.rates:
         note("the plan was made with measured rates, so it is judged by those in its start.rates")
-        plant, book = plan.with_own_rates(plant, book)
+    if plan.start.calendar:
+        note("events changed the length of some days, so the plan is judged by those in its start.calendar")
+    plant, book = plan.with_own_rates(plant, book)
     if not live and not starts_cold(book, plan.start):
         note("the plan does not start from an empty floor, so its own start is trusted")
         live = True

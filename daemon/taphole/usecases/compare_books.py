@@ -31,7 +31,8 @@ def compare(
     last, assumed = last_load(connection, row.name)
     ledgers = dict.fromkeys(book.keys() | last.keys(), Ledger()) | read_ledgers(connection, row.name, last)
     standings = {code: _standing(ledger, last.get(code, {})) for code, ledger in ledgers.items()}
-    rolled = not plant.calendar.rolling and old.plant.clock.end_hour(at) != old.plant.clock.end_hour(row.loaded_at)
+    clock = old.plant.clock
+    rolled = not plant.calendar.usual.rolling and clock.end_hour(at) != clock.end_hour(row.loaded_at)
 
     def match(*, fresh: bool) -> dict[str, Match]:
         return {

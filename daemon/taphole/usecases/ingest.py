@@ -14,16 +14,20 @@ from taphole.messages.admission import Fields, RejectedError, admit, latest_allo
 from taphole.messages.authorship import BY, PROOF, is_proved, with_by
 from taphole.messages.incoming import Incoming, Outcome, read_fields
 from taphole.messages.repeated_hour import EventReader
+from taphole.model import limits
 from taphole.model.errors import shown
-from taphole.model.events import EVENT_TYPES, Event, EventVoided, OrderChanged
+from taphole.model.events import EVENT_TYPES, CalendarChanged, Event, EventVoided, OrderChanged
 from taphole.store import bookkeeping, log
 from taphole.store.catalogue import Catalogue, Entry, PlantRow, plant_rows
+from taphole.store.changed_days import change_days
 from taphole.store.database import Database, RefusedError, zipped
+from taphole.store.deletion import deletion_times
 from taphole.store.outbox import Letter, enqueue
 from taphole.store.rejections import reject
 from taphole.store.users import read_signing_key
 from taphole.usecases.permissions import objection
 
+BEFORE_DELETION = "sent before the plant was deleted"
 Taker = Callable[[Connection, Catalogue, Sequence[Incoming], datetime | None], list[Outcome]]
 
 
@@ -71,14 +75,28 @@ def accept(
         except RejectedError as error:
             outcomes[place] = _refusal(fields, None, error)
     rows = plant_rows(connection, by_plant, lock=True) if by_plant else {}
+    had_namesake = [name for name in by_plant if name not in rows or rows[name].generation]
+    deleted = deletion_times(connection, had_namesake) if had_namesake else {}
     for name, own in by_plant.items():
+        if when := deleted.get(name):
+            # Neither counted for a new plant of that name, nor kept among the refused.
+            for place in [place for place in own if messages[place].was_on_kafka_by(when)]:
+                del own[place]
+                outcomes[place] = Outcome("ignored", plant=name, reason=BEFORE_DELETION)
         if name not in rows:
-            outcomes |= {place: _refusal(fields, name, unknown_plant(name)) for place, fields in own.items()}
+            error = _deleted_plant(name, when) if when else unknown_plant(name)
+            outcomes |= {place: _refusal(fields, name, error) for place, fields in own.items()}
             continue
         batch = _Batch(connection, rows[name], catalogue.entry(connection, rows[name]), wall_time)
         outcomes |= batch.sift(own, messages)
         batch.store(messages)
     return [outcomes[place] for place in range(len(messages))]
+
+
+def _deleted_plant(name: str, when: datetime) -> RejectedError:
+    return RejectedError(
+        f"plant {shown(name)} was deleted on {when:%Y-%m-%d}; stop the sender, or load the plant again"
+    )
 
 
 def _refusal(fields: Fields, plant: str | None, error: RejectedError) -> Outcome:
@@ -150,11 +168,24 @@ class _Batch:
             # Events earlier in the batch may have rolled the horizon on.
             self.allowed = latest_allowed(self.plant, self.wall_time, self.latest)
         admit(event, self.plant, self.book, self.allowed)
+        if isinstance(event, OrderChanged) and event.product not in self.book:
+            self._require_room(event)
         self.digests[event.key] = digest
         self.latest = max(event.time, self.latest or event.time)
         if isinstance(event, OrderChanged):
             self._foresee(event)
         return True
+
+    def _require_room(self, event: OrderChanged) -> None:
+        if self._brought + len(self.book) - len(self.shared_book) >= limits.PRODUCTS_BROUGHT:
+            raise RejectedError(
+                f"product {shown(event.product)} is new, and events have added {limits.PRODUCTS_BROUGHT:,} products, "
+                "which is the limit; add it to the order book, then run `taphole retry`"
+            )
+
+    @cached_property
+    def _brought(self) -> int:
+        return bookkeeping.count_brought(self.connection, self.row.name)
 
     def _foresee(self, event: OrderChanged) -> None:
         """Later events of the batch may name the new product or line."""
@@ -178,6 +209,9 @@ class _Batch:
         # Even a voided order brings its product.
         orders = {event.product for _, event in new if isinstance(event, OrderChanged)}
         revision = self._post([logged for logged in new if logged.event.key not in void], taken_back, orders)
+        # A void may be dated before an earlier one of its target, so any void can change a day.
+        if any(isinstance(event, CalendarChanged | EventVoided) for _, event in new):
+            revision = self.row.book_revision + 1 if change_days(connection, self.plant) else revision
         sent = min((at for place in self.accepted if (at := messages[place].sent_at)), default=None)
         log.note_arrival(connection, name, new[-1].number, self.latest, revision, sent)
         # With a copy on the topic, a restored backup can catch up from Kafka alone.

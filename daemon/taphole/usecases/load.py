@@ -17,6 +17,7 @@ from taphole.model.orders import Book
 from taphole.model.plant import Plant
 from taphole.store import bookkeeping
 from taphole.store.catalogue import Catalogue, Entry, PlantRow, plant_rows
+from taphole.store.changed_days import with_logged_days
 from taphole.store.checkpoints import forget_checkpoints, save_checkpoint
 from taphole.store.floor_record import read_record
 from taphole.store.kept_books import Snapshot, keep_book, standing_book
@@ -73,7 +74,7 @@ def load(
     name, settings = plant.name, plant.model_dump(mode="json")
     add_plant(connection, name, settings)
     row = plant_rows(connection, [name], lock=True)[name]
-    old = Catalogue().entry(connection, row)
+    old, plant = Catalogue().entry(connection, row), with_logged_days(connection, plant)
     at = DAWN if not row.events else wall_time if row.clock == "wall" else row.latest_event_at or DAWN
     lists_open = plant.order_book.quantities == "open" if lists_open is None else lists_open
     if kept is None:
@@ -168,10 +169,6 @@ def _open(
 
 def _on_new_clock(state: Checkpoint, old: Plant, plant: Plant, at: datetime) -> Checkpoint:
     minute = plant.clock.minute_at(at)
-    shift = minute - old.clock.minute_at(at)
-    for machine in state.machines.values():
-        machine.ready_min = max(0.0, machine.ready_min + shift) if machine.ready_min else 0
-        machine.dropped_plan = None
-        if machine.last_change_min is not None:
-            machine.last_change_min += shift
-    return state.model_copy(update={"hour": int(minute // 60), "planned": True})
+    return state.shifted(minute - old.clock.minute_at(at)).model_copy(
+        update={"hour": int(minute // 60), "planned": True}
+    )

@@ -13,7 +13,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from taphole.explain.doubts import misgivings_of
 from taphole.explain.triggers import trigger_since
-from taphole.floor.from_log import in_force_by, latest_time, record_at
+from taphole.floor.from_log import in_force_by, latest_time, plant_at, record_at
 from taphole.learning.replan import fold_with
 from taphole.model.errors import InputError, Note, complaint, one_of, shown
 from taphole.model.events import Event, Time
@@ -52,6 +52,7 @@ def plan(plant: Plant, book: Book, past: Past, search: Search) -> Plan:
         rates = estimates_of(record, now).to_use()
     problem = fold_with(record, now, rates).problem
     made = make_plan(problem, *search)
+    plant = record.plant
     begun = len(in_force_by(plant, plans, now))
     made.version = plans[-1].version + 1 if plans else 1
     made.trigger = trigger_since(plant, events, plans[begun - 1] if begun else None)
@@ -100,7 +101,7 @@ def read_past(
                 f"of the plan ahead of it; give {dashes}previous oldest first"
             )
         plans.append(earlier)
-    for place in places[len(in_force_by(plant, plans, moment)) :]:
+    for place in places[len(in_force_by(plant_at(plant, log, moment), plans, moment)) :]:
         note(f"{place} starts later than this plan, so it is left out; {dashes}now sets the time")
     return Past(log, plans, moment)
 

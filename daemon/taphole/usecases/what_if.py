@@ -1,5 +1,7 @@
 """The plan that some events would lead to."""
 
+import secrets
+import time
 import uuid
 from datetime import datetime
 from typing import Any
@@ -28,8 +30,13 @@ def completed(event: Any, plant: str, now: datetime) -> Any:
     """What is not an object is left for the reader to refuse."""
     if not isinstance(event, dict):
         return event
-    defaults = {"id": str(uuid.uuid4()), "plant": plant, "time": now.isoformat()}
+    defaults = {"id": _new_id(), "plant": plant, "time": now.isoformat()}
     return event | {field: value for field, value in defaults.items() if event.get(field) is None}
+
+
+def _new_id() -> str:
+    """Later ids sort later. Where events set the clock, a pin and its end may have the same time."""
+    return str(uuid.UUID(int=time.time_ns() << 64 | secrets.randbits(64)))
 
 
 def what_if(
