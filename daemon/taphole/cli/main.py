@@ -1,6 +1,7 @@
 """The `taphole` command. Each subcommand lives in its own module and is imported only when it runs."""
 
 import importlib
+import keyword
 import sys
 
 import click
@@ -10,7 +11,7 @@ from taphole.model.errors import InputError, SchemaError, UnavailableError
 COMMANDS = (
     *("demo", "init", "plan", "check", "sample", "simulate"),
     *("migrate", "load", "serve", "backup", "restore"),
-    *("user",),
+    *("user", "export", "import", "delete"),
     *("rejected", "retry", "rebuild", "replay", "recompute", "schemas"),
 )
 FAULTS_SHOWN = 50
@@ -23,7 +24,8 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = getattr(importlib.import_module(f"taphole.cli.{cmd_name}"), cmd_name)
+        name = f"{cmd_name}_" if keyword.iskeyword(cmd_name) else cmd_name
+        command: click.Command = getattr(importlib.import_module(f"taphole.cli.{name}"), name)
         return command
 
 

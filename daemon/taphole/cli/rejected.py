@@ -26,6 +26,7 @@ def rejected(ids: tuple[int, ...], plant: str | None, resolved: bool, limit: int
     """List the refused events, with their reasons."""
     from taphole.cli.stored import open_database, require_rejected
     from taphole.store import rejections
+    from taphole.store.rejection_cap import dropped_so_far
 
     database, which = open_database(), rejections.Selection(plant, ids)
     require_rejected(database, ids)
@@ -34,6 +35,9 @@ def rejected(ids: tuple[int, ...], plant: str | None, resolved: bool, limit: int
             click.echo(f"Dismissed {rejections.dismiss(connection, which):,}.")
             return
         rows, total = rejections.listed(connection, which, limit, resolved=resolved or bool(ids))
+        for each in dropped_so_far(connection, plant):
+            whose, when = each.plant or "no loaded plant", f"{each.last_at:%Y-%m-%d %H:%M} UTC"
+            click.echo(f"warning: {each.messages:,} of {whose} were dropped at the cap, the last at {when}", err=True)
     for row in rows:
         click.echo(_as_json(row) if as_json else _as_text(row))
     if total > len(rows):

@@ -26,6 +26,10 @@ def replay() -> None:
     click.echo(f"Events: {counts}.")
     for plant, version in sorted(found.versions.items()):
         click.echo(f"{plant}: plan {version} is in force.")
+    for plant, count in sorted(found.of_deleted.items()):
+        click.echo(f"{plant}: {count:,} messages were ignored, since they were sent before it was deleted.")
+    for plant in sorted(found.deleted_since):
+        click.echo(f"warning: {plant} was deleted, and the backup has brought it back; see `taphole delete`", err=True)
     for plant, count in sorted(found.lost_plans.items()):
         click.echo(
             f"warning: {broker.topics.history} no longer has {count:,} of {plant}'s plans, so the pours that they "

@@ -15,7 +15,8 @@ from taphole.cli.embedded.data_folder import DataFolder
 from taphole.cli.embedded.kept_postgres import kept_postgres
 from taphole.cli.options import DATA_FOLDER
 from taphole.cli.summary import plain
-from taphole.model.errors import InputError
+from taphole.model.errors import InputError, shown
+from taphole.store.catalogue import PlantRow, plant_rows
 from taphole.store.database import BusyError, Database
 from taphole.store.rejections import unknown_ids
 from taphole.store.schema import migrate, require_current
@@ -76,6 +77,12 @@ def in_transaction(database: Database, work: Callable[[Connection], T]) -> T:
             return work(connection)
 
     return persistently(attempt)
+
+
+def named_plant(connection: Connection, name: str, *, lock: bool = False) -> PlantRow:
+    if name not in (known := plant_rows(connection)):
+        raise InputError(f"there is no plant {shown(name)}; the plants are: {', '.join(known) or 'none'}")
+    return plant_rows(connection, [name], lock=True)[name] if lock else known[name]
 
 
 def require_rejected(database: Database, ids: Sequence[int]) -> None:

@@ -19,4 +19,4 @@ def as_incoming(record: Any, stamp: float | None, *, mapped: bool = False) -> In
     sent_at = datetime.fromtimestamp(stamp, UTC) if stamp and 0 < stamp < LATEST_TIMESTAMP else None
     headers = tuple((name, value or b"") for name, value in record.headers) if record.headers else ()
     place = record.topic, record.partition, record.offset
-    return Incoming(record.value or b"", *place, record.key, headers, sent_at, mapped)
+    return Incoming(record.value or b"", *place, record.key, headers, sent_at, mapped, on_kafka_since=sent_at)

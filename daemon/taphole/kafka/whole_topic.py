@@ -28,7 +28,9 @@ class UnreadableError(UnavailableError):
         self.reason = reason
 
 
-async def read_topic(broker: Broker, topic: str, *, last: int | None = None) -> AsyncIterator[list[Incoming]]:
+async def read_topic(
+    broker: Broker, topic: str, *, last: int | None = None, tombstones: bool = False
+) -> AsyncIterator[list[Incoming]]:
     """Committed records up to the present end, or only the `last` few of each partition."""
     async with admin_client(broker) as admin:
         found = topic in await admin.list_topics() and (await admin.describe_topics([topic]))[0]["partitions"]
@@ -46,13 +48,17 @@ async def read_topic(broker: Broker, topic: str, *, last: int | None = None) -> 
                 starts, ends = await consumer.beginning_offsets(partitions), await consumer.end_offsets(partitions)
             for partition, start in starts.items():
                 consumer.seek(partition, start if last is None else max(start, ends[partition] - last))
-            while batch := await _next_batch(consumer, ends, mapped=topic not in broker.topics.names):
+            while batch := await _next_batch(
+                consumer, ends, mapped=topic not in broker.topics.names, tombstones=tombstones
+            ):
                 yield batch
     finally:
         await consumer.stop()
 
 
-async def _next_batch(consumer: AIOKafkaConsumer, ends: dict[TopicPartition, int], *, mapped: bool) -> list[Incoming]:
+async def _next_batch(
+    consumer: AIOKafkaConsumer, ends: dict[TopicPartition, int], *, mapped: bool, tombstones: bool
+) -> list[Incoming]:
     """Empty once every partition has been read to its end."""
     async with asyncio.timeout(TIMEOUT_SECONDS):
         while behind := [partition for partition, end in ends.items() if await consumer.position(partition) < end]:
@@ -60,7 +66,9 @@ async def _next_batch(consumer: AIOKafkaConsumer, ends: dict[TopicPartition, int
             parts, errors = await fetch_apart(consumer, 0.1, BATCH)
             for partition, error in errors.items():
                 raise UnreadableError(partition.topic, in_words(partition, error))
-            if records := [record for part in parts.values() for record in part if not is_tombstone(record)]:
+            if records := [
+                record for part in parts.values() for record in part if tombstones or not is_tombstone(record)
+            ]:
                 return [as_incoming(record, record.timestamp / 1000, mapped=mapped) for record in records]
     return []
 

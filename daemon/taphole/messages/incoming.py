@@ -28,6 +28,8 @@ class Incoming:
     """It is from a topic that a plant file's `[mes]` section names."""
     sender: Person | None = None
     """Over HTTP. Other ways in have guards of their own, and every right."""
+    on_kafka_since: datetime | None = None
+    """If it was just read from there, or made from one that was. A retry has none."""
 
     def header(self, name: str) -> bytes | None:
         return next((value for key, value in self.headers if key.lower() == name), None)
@@ -36,6 +38,9 @@ class Incoming:
     def is_bare_cloud_event(self) -> bool:
         """In binary mode, an event with no data has no body."""
         return not self.value and is_binary(self.headers)
+
+    def was_on_kafka_by(self, moment: datetime) -> bool:
+        return self.on_kafka_since is not None and self.on_kafka_since <= moment
 
     def fingerprint(self) -> bytes:
         """Offsets alone would not do: they start again on a new broker."""

@@ -24,6 +24,9 @@ class Metrics:
         self.way_events = Counter(
             "taphole_way_events", "The same messages, by their way in.", ["way", "outcome"], registry=registry
         )
+        self.rejected_dropped = Counter(
+            "taphole_rejected_dropped", "Refused messages that were deleted to keep within the cap.", registry=registry
+        )
         self.failures = Counter(
             "taphole_replan_failures",
             "Replans that the checker refused, that raised an error, or that fell back on the classic method.",

@@ -17,7 +17,7 @@ from taphole.store.figures import Reported
 from taphole.store.melt_shop import MeltShop, melt_shops
 
 RECOUNT_AFTER = 50
-"""Rejections are never deleted. Counting them waits this many times as long as it last took."""
+"""Rejections may be many. Counting them waits this many times as long as it last took."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,11 @@ class FigureReader:
         with self.context.database.snapshot() as connection:
             loaded = plant_rows(connection)
             rows = [loaded[name] for name in names if name in loaded]
+            known = {
+                name: each
+                for name, each in known.items()
+                if name in loaded and loaded[name].generation == each.row.generation
+            }
             changed = [row.name for row in rows if row.name not in known or _news(known[row.name].row) != _news(row)]
             remaining = queries.remaining_moulds(connection, changed)
             down, shops = queries.machines_down(connection, names), melt_shops(connection, names)

@@ -274,3 +274,11 @@ def _write(
     statement = insert(ledgers).from_select(["plant", "product", "noted_at", *documents], rows)
     changes = {name: statement.excluded[name] for name in ("noted_at", *documents)}
     connection.execute(statement.on_conflict_do_update(constraint=ledgers.primary_key, set_=changes))
+
+
+def count_brought(connection: Connection, plant: str) -> int:
+    """Products that events have added, and that no file has had."""
+    loaded = exists().where(restatements.c.plant == plant, restatements.c.product == products.c.product)
+    return connection.execute(
+        select(func.count()).select_from(products).where(products.c.plant == plant, ~loaded)
+    ).scalar_one()

@@ -70,7 +70,7 @@ def _closed_until(connection: Connection, row: PlantRow, plant: Plant, now: date
 
 
 def _is_same_plant(kept: Kept, row: PlantRow, entry: Entry) -> bool:
-    if kept.row.void_versions != row.void_versions:
+    if (kept.row.generation, kept.row.void_versions) != (row.generation, row.void_versions):
         return False
     return kept.entry is entry or (kept.entry.plant == entry.plant and _is_made_alike(kept.entry.book, entry.book))
 

@@ -27,11 +27,11 @@ class InForce(NamedTuple):
 
 
 def in_force(database: Database, plant: str) -> InForce | None:
-    """None before the first plan."""
+    """None before the first plan, and once the plant is deleted."""
     query = select(dispatch.c.machine, dispatch.c.version, dispatch.c.message).where(dispatch.c.plant == plant)
     with database.snapshot() as connection:
-        row = plant_rows(connection, [plant])[plant]
-        if (plan := plan_json(connection, plant, row.plan_version)) is None:
+        row = plant_rows(connection, [plant]).get(plant)
+        if row is None or (plan := plan_json(connection, plant, row.plan_version)) is None:
             return None
         stored = connection.execute(query).all()
     return InForce(row, plan, {name: Sheet(version, body and gzip.decompress(body)) for name, version, body in stored})

@@ -13,6 +13,7 @@ from taphole.floor.reload import BookChanges
 from taphole.model.orders import Book
 from taphole.store import bookkeeping
 from taphole.store.catalogue import LINES, PlantRow
+from taphole.store.deletion import follow_deleted, start_after
 from taphole.store.tables import checkpoints, plants, products, quantities, restatements
 
 
@@ -79,7 +80,10 @@ def restate(
 
 def add_plant(connection: Connection, name: str, settings: dict[str, Any]) -> None:
     """Unless it exists."""
-    connection.execute(insert(plants).values(name=name, settings=settings).on_conflict_do_nothing())
+    if connection.scalar(
+        insert(plants).values(name=name, settings=settings).on_conflict_do_nothing().returning(plants.c.name)
+    ):
+        start_after(connection, name, follow_deleted(connection, name))
 
 
 def note_load(

@@ -81,7 +81,8 @@ def commit_plan(database: Database, owner: str, basis: Basis, plan: Plan, inputs
     }
     with database.transaction() as connection:
         row = plant_rows(connection, [name], lock=True)[name]
-        if (row.owner, row.plan_version, row.loads) != (owner, basis.row.plan_version, basis.row.loads):
+        began = owner, basis.row.generation, basis.row.plan_version, basis.row.loads
+        if (row.owner, row.generation, row.plan_version, row.loads) != began:
             raise SupersededError
         connection.execute(insert(plans), stored)
         enqueue(connection, [letter, succession, *_changed_sheets(connection, plan, sheets)])
@@ -142,7 +143,9 @@ def _changed_sheets(connection: Connection, plan: Plan, sheets: Iterable[Dispatc
 def send_again(database: Database, plant: str, last_seen: dict[str, int], base_url: str) -> int:
     """Queue the newest message for each key whose last record, as far as is known, is another. Give how many."""
     with database.transaction() as connection:
-        version = plant_rows(connection, [plant], lock=True)[plant].plan_version
+        if (row := plant_rows(connection, [plant], lock=True).get(plant)) is None:
+            return 0
+        version = row.plan_version
         query = select(dispatch.c.machine, dispatch.c.version, dispatch.c.message).where(dispatch.c.plant == plant)
         letters = [_sheet_letter(plant, *sheet) for sheet in connection.execute(query)]
         if last_seen.get(plant) != version and (whole := plan_json(connection, plant, version)):

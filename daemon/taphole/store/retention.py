@@ -17,7 +17,8 @@ def thin_plans(database: Database, plant: str, keep: int) -> int:
     newest = select(plants.c.plan_version).where(plants.c.name == plant).scalar_subquery()
     with database.transaction() as connection:
         named = select(plants.c.settings["calendar"]["timezone"].astext).where(plants.c.name == plant)
-        zone = ZoneInfo(connection.execute(named).scalar_one())
+        # A plant that has just been deleted has no plans to thin.
+        zone = ZoneInfo(connection.scalar(named) or "UTC")
         starts = connection.execute(select(plans.c.version, plans.c.starts_at).where(own).order_by(plans.c.version))
         lasts = {starts_at.astimezone(zone).date(): version for version, starts_at in starts}.values()
         kept = literal([*lasts, *(version - 1 for version in lasts)], ARRAY(BigInteger))

@@ -16,6 +16,7 @@ from taphole.store.catalogue import Catalogue, PlantRow, plant_rows, wall_time_f
 from taphole.store.database import Database
 from taphole.store.mes_feeds import mapped_feeds, mapped_topics
 from taphole.store.recovery import adopt_plans, not_refused_before
+from taphole.usecases.ingest import BEFORE_DELETION
 from taphole.usecases.ingest_mes import ingest_any
 
 
@@ -28,6 +29,10 @@ class CaughtUp:
     unread_topics: dict[str, str] = field(default_factory=dict)
     """An MES's, with the reasons."""
     compacted_topics: list[str] = field(default_factory=list)
+    of_deleted: Counter[str] = field(default_factory=Counter)
+    """By plant, the messages that were sent before it was deleted."""
+    deleted_since: list[str] = field(default_factory=list)
+    """Plants that the backup has, and that were deleted after it."""
 
 
 async def catch_up(database: Database, broker: Broker) -> CaughtUp:
@@ -42,7 +47,9 @@ async def catch_up(database: Database, broker: Broker) -> CaughtUp:
 
     async def take(topic: str) -> None:
         async for batch in read_topic(broker, topic):
-            found.outcomes.update(outcome.outcome for outcome in await asyncio.to_thread(store, batch))
+            outcomes = await asyncio.to_thread(store, batch)
+            found.outcomes.update(outcome.outcome for outcome in outcomes)
+            found.of_deleted.update(str(each.plant) for each in outcomes if each.reason == BEFORE_DELETION)
 
     await take(broker.topics.events)
     topics = sorted(await matching_topics(broker, mapped_topics(database)))
@@ -55,6 +62,9 @@ async def catch_up(database: Database, broker: Broker) -> CaughtUp:
             found.unread_topics[topic] = error.reason
     history = await _history(broker, rows)
     for name, (version, plan) in (await _newer_plans(broker, rows)).items():
+        if not plan:
+            found.deleted_since.append(name)
+            continue
         with database.transaction() as connection:
             lost = adopt_plans(connection, plan, history[name])
         found.versions[name] = version
@@ -72,10 +82,14 @@ async def _history(broker: Broker, rows: dict[str, PlantRow]) -> dict[str, list[
 
 
 async def _newer_plans(broker: Broker, rows: dict[str, PlantRow]) -> dict[str, tuple[int, bytes]]:
-    highest, newer = {name: row.plan_version for name, row in rows.items()}, {}
-    async for batch in read_topic(broker, broker.topics.plans):
+    """A plant whose last record is a tombstone has an empty plan."""
+    highest = {name: row.plan_version for name, row in rows.items()}
+    newer: dict[str, tuple[int, bytes]] = {}
+    withdrawn: dict[str, bool] = {}
+    async for batch in read_topic(broker, broker.topics.plans, tombstones=True):
         for message in batch:
             name, version = (message.key or b"").decode(errors="replace"), version_of(dict(message.headers))
+            withdrawn[name] = not message.value
             if version > highest.get(name, version):
                 highest[name], newer[name] = version, (version, message.value)
-    return newer
+    return newer | {name: (0, b"") for name in rows if withdrawn.get(name)}

@@ -46,12 +46,17 @@ def _take(
         return event
 
     results = translation.settle_counters(partial(neighbouring_readings, connection), check)
-    sent_at = {id(result): message.sent_at for message, result in zip(messages, results, strict=True)}
+    origin = {id(result): message for message, result in zip(messages, results, strict=True)}
     taken: dict[int, list[Outcome]] = defaultdict(list)
 
     def store(derived: list[tuple[Translated, Fields]], catalogue: Catalogue) -> None:
         incoming = [
-            Incoming(json.dumps(fields).encode(), key=fields["plant"].encode(), sent_at=sent_at[id(result)])
+            Incoming(
+                json.dumps(fields).encode(),
+                key=fields["plant"].encode(),
+                sent_at=origin[id(result)].sent_at,
+                on_kafka_since=origin[id(result)].on_kafka_since,
+            )
             for result, fields in derived
         ]
         for (result, _), outcome in zip(derived, accept(connection, catalogue, incoming, wall_time), strict=True):
@@ -72,5 +77,5 @@ def _summed_up(result: Translated, outcomes: list[Outcome]) -> Outcome:
     """If any part is refused, the whole message is kept for a retry, which finds the other parts counted."""
     outcomes += [Outcome("rejected", plant=plant, reason=reason) for plant, reason in result.refusals]
     outcomes += [Outcome("duplicate", fields["type"], fields["plant"]) for fields in result.repeats]
-    order = ("rejected", "accepted", "duplicate")
+    order = ("rejected", "accepted", "duplicate", "ignored")
     return min(outcomes, key=lambda each: order.index(each.outcome), default=Outcome("ignored"))

@@ -8,6 +8,7 @@ from aiohttp.typedefs import Handler
 
 from taphole.model import limits
 from taphole.model.errors import InputError, UnavailableError
+from taphole.store.catalogue import PlantGoneError
 from taphole.web import (
     access,
     api,
@@ -52,6 +53,8 @@ async def explain_errors(request: web.Request, handler: Handler) -> web.StreamRe
         unavailable = refusal(web.HTTPServiceUnavailable, f"{error}; try again shortly")
         unavailable.headers["Retry-After"] = "5"
         raise unavailable from None
+    except PlantGoneError:
+        raise refusal(web.HTTPNotFound, "the plant has just been deleted; /api/plants lists the others") from None
     except web.RequestPayloadError:
         raise refusal(web.HTTPBadRequest, "the body cannot be decoded; check its Content-Encoding") from None
     except web.HTTPRequestEntityTooLarge:

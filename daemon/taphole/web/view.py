@@ -80,7 +80,7 @@ async def replans(request: web.Request) -> web.Response:
     row = await read_plant(request, lambda _, row: row)
     found = []
     for version in range(row.plan_version, max(row.void_versions, row.plan_version - REPLANS_LISTED), -1):
-        if replan := await _replans.get((id(request.app), row.name, version), partial(_replan, request, version)):
+        if replan := await _replans.get(_key(request, row, version), partial(_replan, request, row, version)):
             found.append(replan)
     return answer(Replans(replans=found))
 
@@ -117,7 +117,7 @@ async def events(request: web.Request) -> web.Response:
 async def _drawing(request: web.Request, draw: Callable[[Site, Connection, PlantRow, Plan], BaseModel]) -> web.Response:
     """Worked out once for each plan, however many screens ask."""
     state = await read_plant(request, lambda _, row: row)
-    known = await _plan(request, state.plan_version)
+    known = await _plan(request, state, state.plan_version)
 
     def read(connection: Connection, row: PlantRow) -> bytes:
         plan = plan_in_force(connection, row, known)
@@ -125,7 +125,7 @@ async def _drawing(request: web.Request, draw: Callable[[Site, Connection, Plant
             raise refusal(web.HTTPNotFound, f"{shown(row.name)} has no plan yet; try again shortly")
         return zipped(draw(request.app[SITE], connection, row, plan).model_dump_json().encode())
 
-    key = id(request.app), draw, state.name, state.plan_version, state.book_revision
+    key = _key(request, state, state.plan_version), draw, state.book_revision
     body = await _drawings.get(key, partial(read_plant, request, read))
     return zipped_answer(request, body, "application/json", {"Cache-Control": "no-store"})
 
@@ -142,8 +142,8 @@ def _past(site: Site, connection: Connection, row: PlantRow, plan: Plan) -> Past
     return past_of(read_record(connection, row, entry, plan, now, from_hour).record, now, from_hour)
 
 
-async def _replan(request: web.Request, version: int) -> Replan | None:
-    after, before = await _plan(request, version), await _plan(request, version - 1)
+async def _replan(request: web.Request, row: PlantRow, version: int) -> Replan | None:
+    after, before = await _plan(request, row, version), await _plan(request, row, version - 1)
     if after is None:
         return None
     plant = await read_plant(request, lambda connection, row: request.app[SITE].catalogue.entry(connection, row).plant)
@@ -151,10 +151,14 @@ async def _replan(request: web.Request, version: int) -> Replan | None:
     return Replan(version=version, time=after.start.time, cause=after.trigger.summary, changes=changed)
 
 
-async def _plan(request: web.Request, version: int) -> Plan | None:
+def _key(request: web.Request, row: PlantRow, version: int) -> tuple[int, str, int, int]:
+    return id(request.app), row.name, row.generation, version
+
+
+async def _plan(request: web.Request, state: PlantRow, version: int) -> Plan | None:
     """None if it is no longer kept, or was made under another calendar."""
 
     def read(connection: Connection, row: PlantRow) -> Plan | None:
         return plan_in_force(connection, row._replace(plan_version=version))
 
-    return await _plans.get((id(request.app), request.match_info["name"], version), partial(read_plant, request, read))
+    return await _plans.get(_key(request, state, version), partial(read_plant, request, read))

@@ -41,6 +41,9 @@ class Assignments:
         async with asyncio.TaskGroup() as group:
             while True:
                 rows = await in_thread("read the plants", self._read)
+                for name, each in list(self.replanners.items()):
+                    if name not in rows or rows[name].generation != each.row.generation:
+                        self._drop(name, "%s was deleted")
                 # In a rebalance or an outage, plants stay here until another worker takes them.
                 if self.stream.confirmed:
                     self._assign({name: row for name, row in rows.items() if self.stream.owns(name)}, group)
@@ -55,11 +58,14 @@ class Assignments:
     def _is_assigned(self, plant: str) -> bool:
         return self.stream.confirmed and self.stream.owns(plant)
 
+    def _drop(self, name: str, why: str) -> None:
+        self._tasks.pop(name).cancel()
+        self.replanners.pop(name).log.info(why, name)
+        self.context.metrics.forget(name)
+
     def _assign(self, owned: dict[str, PlantRow], group: asyncio.TaskGroup) -> None:
         for name in self.replanners.keys() - owned.keys():
-            self._tasks.pop(name).cancel()
-            self.replanners.pop(name).log.info("Handing %s over", name)
-            self.context.metrics.forget(name)
+            self._drop(name, "Handing %s over")
         for name, row in owned.items():
             if name not in self.replanners:
                 self.context.metrics.welcome(name)

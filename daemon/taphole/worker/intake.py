@@ -8,6 +8,7 @@ from functools import partial
 
 from taphole.kafka.event_stream import EventStream
 from taphole.messages.incoming import FORWARDED, Incoming, Outcome
+from taphole.usecases.ingest import BEFORE_DELETION
 from taphole.usecases.ingest_mes import ingest_any
 from taphole.worker.backoff import with_backoff
 from taphole.worker.context import Context
@@ -29,6 +30,8 @@ async def take_in(context: Context, messages: Sequence[Incoming], way: str = "ka
         log.warning(
             "Rejected %d, the first because: %s", len(refused), refused[0].reason, extra={"plant": refused[0].plant}
         )
+    for plant, count in Counter(each.plant for each in outcomes if each.reason == BEFORE_DELETION).items():
+        log.warning("Ignored %d messages that were sent before %s was deleted", count, plant, extra={"plant": plant})
     context.events_stored.set()
     if refused or way != "kafka":
         context.letters_written.set()

@@ -12,7 +12,7 @@ from taphole.model.plan import Plan
 from taphole.monitoring.log_context import WORKING_FOR
 from taphole.moved import logger_name
 from taphole.solve.compose import BrokenPlanError
-from taphole.store.catalogue import PlantRow, plant_rows
+from taphole.store.catalogue import PlantGoneError, PlantRow, plant_rows
 from taphole.store.plans import SupersededError, plan_in_force, take_over
 from taphole.worker.backoff import in_thread, rest
 from taphole.worker.context import Context
@@ -68,6 +68,9 @@ class Replanner:
             except SupersededError:
                 self.in_charge = False
                 self.log.warning("Another worker has taken %s over", self.row.name)
+                await asyncio.sleep(RETAKE_SECONDS)
+            except PlantGoneError:
+                self.in_charge = False
                 await asyncio.sleep(RETAKE_SECONDS)
             except Exception as error:
                 # Ending the process would pass the plant on, to end the next worker too.
@@ -125,7 +128,7 @@ class Replanner:
             async with self.time_sharing.turn():
                 began = time.perf_counter()
                 plan, row = await in_thread("replan", partial(replan, context, name, self.plan))
-        except SupersededError:
+        except (SupersededError, PlantGoneError):
             pass
         except Exception as error:
             await self._failed(error)
@@ -153,7 +156,7 @@ class Replanner:
         try:
             with self.time_sharing.spare_time(call_off):
                 plan = await asyncio.to_thread(improve, self.context, self.plan, call_off.is_set)
-        except (SupersededError, UnavailableError):
+        except (SupersededError, PlantGoneError, UnavailableError):
             call_off.set()
         except Exception:
             self.context.metrics.failures.labels(self.row.name, "error").inc()
