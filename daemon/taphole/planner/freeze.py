@@ -73,7 +73,8 @@ def _planned_jobs(
 
 def still_frozen(problem: Problem, jobs: list[FrozenJob], schedule: Schedule) -> list[FrozenJob]:
     """Those of the jobs that a schedule begins in their turn, with the times that it gives them."""
-    kept, pinned = [], {pin.product for pin in problem.start.pins}
+    kept: list[FrozenJob] = []
+    pinned = {pin.product for pin in problem.start.pins}
     for name in {job.machine for job in jobs}:
         rows = sorted((row for row in schedule.moulding if row.machine == name), key=lambda row: row.start_min)
         mounted = (problem.start.machines.get(name) or MachineStart()).pattern

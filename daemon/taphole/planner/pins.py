@@ -44,11 +44,12 @@ def release_min(problem: Problem, product: Product) -> float:
 
 
 def freed(problem: Problem) -> set[str]:
-    """Products whose pin or hold has gone since the plan in force. What that plan did with them was no choice."""
+    """Products that have been unpinned or released since the plan in force. What that plan did with them was no choice."""
     if (previous := problem.previous) is None:
         return set()
     before, now = previous.start, problem.start
-    unpinned = {pin.product for pin in before.pins} - {pin.product for pin in now.pins}
+    made = Counter(before.remaining) - Counter(now.remaining)
+    unpinned = {pin.product for pin in before.pins if made[pin.product] < pin.count} - {pin.product for pin in now.pins}
     cut_short = (hold for hold in before.holds if hold.until_min is None or hold.until_min > now.minute)
     return unpinned | {hold.product for hold in cut_short if hold not in now.holds}
 

@@ -56,9 +56,9 @@ class _PourDays:
         self._pours: dict[int, deque[list[int]]] = defaultdict(deque)
         # A pour that has waited for a late heat is promised, though the plan in force had it in an earlier hour.
         on_time = {pour.product for pour in previous.pouring if pour.hour == first_hour}
-        for p, product in enumerate(encoded.products if len(encoded.shop.furnaces) else ()):
-            if product.promised_pours and encoded.layout.codes[p] not in on_time:
-                self._pours[p].append([0, product.promised_pours])
+        for place, product in enumerate(encoded.products if len(encoded.shop.furnaces) else ()):
+            if product.promised_pours and encoded.layout.codes[place] not in on_time:
+                self._pours[place].append([0, product.promised_pours])
         for pour in sorted(previous.pouring, key=lambda pour: pour.hour) if len(encoded.shop.furnaces) else ():
             if (p := encoded.layout.places.get(pour.product)) is not None and 0 <= pour.hour - first_hour < len(days):
                 self._pours[p].append([days[pour.hour - first_hour], pour.count])
