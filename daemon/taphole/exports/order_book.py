@@ -15,7 +15,6 @@ _ALWAYS: tuple[Column, ...] = (*REQUIRED, "crew", "order", "due", "priority")
 
 
 def _cells(product: Product, line: OrderLine) -> dict[Column, Value]:
-    """The columns of a book that the daemon takes."""
     return {
         "product": product.code,
         "technology": product.technology,
@@ -28,6 +27,12 @@ def _cells(product: Product, line: OrderLine) -> dict[Column, Value]:
         "priority": None if line.priority == 1 else line.priority,
         "changeover_min": product.changeover_min,
         "grade": product.grade,
+        "machines": "; ".join(product.only_on) or None,
+        "cavities": None if product.cavities == 1 else product.cavities,
+        "scrap_pct": product.scrap_pct or None,
+        "cooling_h": product.cooling_h or None,
+        "lead_days": line.lead_days or None,
+        "not_before": product.not_before,
     }
 
 
