@@ -144,8 +144,9 @@ def test_the_plan_names_whoever_gains_nothing_from_overtime():
     assert "give no more time to A1, M1, M2, F2," in " ".join(make_plan(problem, "classic").notes)
 
 
-def test_a_plan_keeps_its_place_in_real_time_when_overtime_is_told_late():
-    plan = replan("tue 07:00")
+@pytest.mark.parametrize("made_at", ["12:30", "tue 07:00"])
+def test_a_plan_keeps_its_place_in_real_time_when_overtime_is_told_late(made_at):
+    plan = replan(made_at)
     late = problem_at("tue 07:50", [day("12:00", MONDAY, 10)], [plan])
     usual = problem_at("tue 07:50", [], [plan])
     assert late.start.minute == usual.start.minute + 120

@@ -62,6 +62,46 @@ def oddity(rng, time, log):
     )
 
 
+def overrule(rng, time, log):
+    code, later = rng.choice(list(BOOK)), time + timedelta(minutes=rng.randint(5, 300))
+    job = {"product": code, "machine": rng.choice(BOOK[code].machines(PLANT))}
+    day = time.astimezone(PLANT.clock.zone).date() + timedelta(days=rng.choice([0, 0, 1, 2, 5]))
+    return rng.choice(
+        [
+            event("job_pinned", time, **job),
+            event("job_pinned", time, count=rng.randint(1, 9), **job),
+            event("job_pinned", time, count=rng.randint(1, 9), start=later, **job),
+            event("job_unpinned", time, product=code),
+            event("product_held", time, product=code),
+            event("product_held", time, product=code, until=later),
+            event("product_released", time, product=code),
+            event("calendar_changed", time, date=day.isoformat(), hours=rng.choice([0, 4, 10])),
+            event("calendar_changed", time, date=day.isoformat(), hours=rng.choice([6, 8, 11])),
+            event("event_voided", time, target=rng.choice(log[-6:]).id if log else "nothing"),
+        ]
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_live_run_with_late_pins_holds_and_changed_days_matches_the_replay(store, seed):
+    rng, written, arrived, held = random.Random(seed), [], [], []
+    store.load(BOOK, PLANT)
+    store.replan()
+    for hour in range(18):
+        plant = record_of(PLANT, BOOK, arrived).plant
+        time = plant.clock.hour_start(hour) + timedelta(minutes=rng.randint(11, 59))
+        written += [overrule(rng, time, written) for _ in range(2)]
+        held += written[-2:]
+        reports = faithful_reports(plant, BOOK, store.plans, hour) if hour < store.plans[-1].end_hour else []
+        due = [item for item in held if rng.random() < 0.6]
+        held[:] = [item for item in held if item not in due]
+        for news in (due, reports):
+            arrived += news
+            deliver(store, rng, news)
+            replan_and_compare(store, arrived)
+    assert all(any(getattr(plan.start, part) for plan in store.plans) for part in ("pins", "holds", "calendar"))
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_live_run_with_late_events_matches_the_replay(store, seed):
     rng, written, arrived, held = random.Random(seed), [], [], []
@@ -91,6 +131,7 @@ def test_a_live_run_with_late_events_matches_the_replay(store, seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_whole_log_in_any_order_matches_the_replay(store, seed):
     rng, log = random.Random(seed), list(untidy_run(seed)[0])
+    log += [overrule(rng, item.time, log) for item in rng.sample(log, 20 * (seed > 0))]
     log += [event("event_voided", item.time, target=item.id) for item in rng.sample(log, 15)]
     rng.shuffle(log)
     store.load(BOOK, PLANT)

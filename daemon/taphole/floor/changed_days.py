@@ -43,17 +43,24 @@ def first_difference(old: Plant, new: Plant) -> int | None:
     return old.clock.first_hour_from(min(days))
 
 
-def moved_minute(old: WorkClock, new: WorkClock, minute: float) -> float:
-    """The same moment on another clock. A night counts as its evening, so added hours fall after it."""
-    if old is new or minute <= 0:
+def moved_minute(old: WorkClock, new: WorkClock, minute: float, *, ending: bool = True) -> float:
+    """The same moment on another clock. A night counts as its evening, or without `ending` as its morning."""
+    if old is new or (ending and minute <= 0):
         return minute
-    moment = old.time_at(minute, ending=True)
-    return round(minute + new.minute_at(moment) - old.minute_at(moment), 4)
+    moment = old.time_at(minute, ending=ending)
+    by = round(new.minute_at(moment) - old.minute_at(moment), 4)
+    return max(0.0, round(minute + by, 4)) if by else minute
 
 
 def start_on(plant: Plant, plan: Schedule) -> float:
     """Where a plan begins on today's clock. It is the plan's own minute, unless a change has reached into the past."""
     return moved_minute(plant.with_days(plan.start.calendar).clock, plant.clock, plan.start.minute)
+
+
+def counts_alike(plant: Plant, plan: Schedule, now: datetime) -> bool:
+    """Whether the plan's minutes so far are still the clock's."""
+    own = plant.with_days(plan.start.calendar).clock
+    return all(moved_minute(own, plant.clock, minute) == minute for minute in (plan.start.minute, own.minute_at(now)))
 
 
 def calendar_notes(plant: Plant, notices: Iterable[Event], hour: int, end_hour: int) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from taphole.floor.bookings import Bookings
 from taphole.floor.castings import in_moulds
-from taphole.floor.changed_days import calendar_notes, start_on
+from taphole.floor.changed_days import calendar_notes, counts_alike
 from taphole.floor.flasks import as_rows, cooling_from, from_rows, in_use
 from taphole.floor.furnace_status import FurnaceStatus
 from taphole.floor.ladles import moment_of
@@ -328,7 +328,7 @@ class _Fold:
             self.end_hour,
             dict(promised),
             # If the past has gained or lost hours since, its minutes would mislead the planner.
-            in_force if in_force and start_on(self.plant, in_force) == in_force.start.minute else None,
+            in_force if in_force and counts_alike(self.plant, in_force, self.now) else None,
             notes=(
                 *self.shop.notes(),
                 *notes_of(self.plant, self.record.ledgers, self.now),

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, Field, SerializerFunctionWrapHandler, field_serializer
 
-from taphole.floor.changed_days import start_on
+from taphole.floor.changed_days import moved_minute, start_on
+from taphole.floor.retiming import retimed
 from taphole.model.orders import Book
 from taphole.model.plan import Changeover, MachineStart, Moulding, Schedule
 from taphole.model.plant import Plant
@@ -70,29 +71,6 @@ class Promise(BaseModel):
         """Readers of the history topic know a step as six values. With no return type, the schema stays a step's."""
         rows: list[list[Any]] = written(steps)
         return [row if row[-1] else row[:-1] for row in rows]
-
-    def moved(self, from_min: float, to_min: float) -> "Promise":
-        """On a clock whose past has gained or lost hours."""
-        by, hours = round(from_min - self.from_min, 4), int(from_min // 60 - self.from_min // 60)
-
-        def later(row: Any, *fields: str) -> dict[str, float]:
-            return {field: minute + by for field in fields if (minute := getattr(row, field)) is not None}
-
-        def step_moved(step: Step) -> Step:
-            breaks = tuple((begins + by, ends + by) for begins, ends in step.breaks)
-            return step._replace(start_min=step.start_min + by, end_min=step.end_min + by, breaks=breaks)
-
-        return Promise(
-            from_min=from_min,
-            to_min=to_min,
-            machines={
-                n: m.model_copy(update=later(m, "last_change_min", "ready_min")) for n, m in self.machines.items()
-            },
-            steps=[step_moved(step) for step in self.steps],
-            pours={hour + hours: pours for hour, pours in self.pours.items()},
-            heats=[heat._replace(start_min=heat.start_min + by, end_min=heat.end_min + by) for heat in self.heats],
-            campaigns={hour + hours: grade for hour, grade in self.campaigns.items()},
-        )
 
 
 def promise_of(plant: Plant, book: Book, plan: Schedule, to_min: float) -> Promise:
@@ -159,9 +137,9 @@ def promises_of(plant: Plant, book: Book, plans: Sequence[Schedule], minute: flo
     promises, until = [], minute
     for plan in reversed(plans):
         if (begins := start_on(plant, plan)) <= until:
-            by = begins - plan.start.minute
-            promise = promise_of(plant, book, plan, until - by)
-            promises.append(promise.moved(begins, until) if by else promise)
+            own = plant.with_days(plan.start.calendar).clock
+            promise = promise_of(plant, book, plan, max(plan.start.minute, moved_minute(plant.clock, own, until)))
+            promises.append(retimed(promise, own, plant.clock, until))
             until = begins
     return promises[::-1]
 

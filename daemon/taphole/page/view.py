@@ -14,6 +14,7 @@ from taphole.model.plan import Doubt, Downtime, HourTotal, OrderOutcome, Plan, S
 from taphole.model.plant import Plant
 from taphole.model.shifts import ROUNDING_MIN, Spell
 from taphole.page.melt_shop import MelterView, cupola_view, furnace_view
+from taphole.page.overrules import OverrulesView, overrules_view
 
 PAST_DAYS = 4
 """Working days shown before today."""
@@ -69,6 +70,8 @@ class ProductView:
     kind: Kind
     grade: str | None
     cavities: int
+    machines: tuple[str, ...] = ()
+    """Those that can make it."""
 
 
 @dataclass(slots=True)
@@ -122,6 +125,7 @@ class PlanView(BaseModel):
     doubts: list[Doubt] = Field(default_factory=list, description="Reports that are hard to believe.")
     flask_lines: list[FlaskLine] = Field(default_factory=list)
     report_every_h: int = Field(1, description="How often the floor books its counts.")
+    overrules: OverrulesView = Field(default_factory=OverrulesView)
 
 
 def shows_castings(book: Book) -> bool:
@@ -173,6 +177,7 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
                 kinds[item.technology],
                 item.iron(plant),
                 item.cavities,
+                tuple(item.machines(plant)),
             )
             for code, item in sorted(book.items())
         ],
@@ -198,6 +203,7 @@ def plan_view(plant: Plant, book: Book, plan: Plan, from_hour: int) -> PlanView:
         doubts=plan.doubts,
         flask_lines=list(_flask_lines(plant, book, start)),
         report_every_h=plant.live.report_every_h,
+        overrules=overrules_view(plant, plan),
     )
 
 

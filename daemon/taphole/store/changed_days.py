@@ -1,18 +1,22 @@
 """The calendar as the log has changed it, and the stored minutes that must move when it changes."""
 
+from collections.abc import Iterable
+
 from sqlalchemy import Connection, Text, select, update
 
 from taphole.floor.changed_days import changed_days, first_difference, moved_minute
 from taphole.floor.promises import Promise
 from taphole.floor.record import Checkpoint
+from taphole.floor.retiming import retimed
 from taphole.model.plant import Plant
 from taphole.store import log
 from taphole.store.database import among, json_value
 from taphole.store.tables import checkpoints, events, plants, promises
 
 
-def with_logged_days(connection: Connection, plant: Plant) -> Plant:
-    found = log.read(connection, log.of_plant(plant.name, events.c.type == "calendar_changed"))
+def with_logged_days(connection: Connection, plant: Plant, coming: Iterable[log.Logged] = ()) -> Plant:
+    """`coming` are accepted, but not in the log yet."""
+    found = [*coming, *log.read(connection, log.of_plant(plant.name, events.c.type == "calendar_changed"))]
     if found:
         voids = events.c.type == "event_voided", among(events.c.detail, [event.id for _, event in found])
         found += log.read(connection, log.of_plant(plant.name, *voids))
@@ -44,7 +48,7 @@ def _move_promises(connection: Connection, old: Plant, new: Plant, hour: int) ->
     query = select(p.version, p.body.cast(Text)).where(p.plant == old.name, p.to_min > 60 * hour)
     for version, body in connection.execute(query.where(p.version > void_versions)).all():
         before = Promise.model_validate_json(body)
-        after = before.moved(*(moved_minute(old.clock, new.clock, at) for at in (before.from_min, before.to_min)))
+        after = retimed(before, old.clock, new.clock, moved_minute(old.clock, new.clock, before.to_min))
         if after != before:
             statement = update(promises).where(p.plant == old.name, p.version == version)
             connection.execute(statement.values(to_min=after.to_min, body=json_value(after)))

@@ -102,7 +102,7 @@ def _without_old_pins(
         return notices
     loaded_since = exists().where(r.plant == e.plant, r.product == e.product, r.events >= e.number)
     seen = e.plant == row.name, among(e.id, [pin.id for pin in gone]), e.number <= row.planned_events
-    old = set(connection.execute(select(e.source, e.id).where(*seen, loaded_since)).tuples())
+    old = set(map(tuple, connection.execute(select(e.source, e.id).where(*seen, loaded_since))))
     return [
         JobUnpinned(type="job_unpinned", **each.model_dump(include={"id", "source", "plant", "time", "product"}))
         if each.key in old and each in gone

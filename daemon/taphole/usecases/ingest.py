@@ -19,7 +19,7 @@ from taphole.model.errors import shown
 from taphole.model.events import EVENT_TYPES, CalendarChanged, Event, EventVoided, OrderChanged
 from taphole.store import bookkeeping, log
 from taphole.store.catalogue import Catalogue, Entry, PlantRow, plant_rows
-from taphole.store.changed_days import change_days
+from taphole.store.changed_days import change_days, with_logged_days
 from taphole.store.database import Database, RefusedError, zipped
 from taphole.store.deletion import deletion_times
 from taphole.store.outbox import Letter, enqueue
@@ -84,8 +84,8 @@ def accept(
                 del own[place]
                 outcomes[place] = Outcome("ignored", plant=name, reason=BEFORE_DELETION)
         if name not in rows:
-            error = _deleted_plant(name, when) if when else unknown_plant(name)
-            outcomes |= {place: _refusal(fields, name, error) for place, fields in own.items()}
+            absent = _deleted_plant(name, when) if when else unknown_plant(name)
+            outcomes |= {place: _refusal(fields, name, absent) for place, fields in own.items()}
             continue
         batch = _Batch(connection, rows[name], catalogue.entry(connection, rows[name]), wall_time)
         outcomes |= batch.sift(own, messages)
@@ -115,6 +115,7 @@ class _Batch:
         self.allowed = latest_allowed(self.plant, wall_time, self.latest)
         self.digests: dict[log.Key, bytes] = {}
         self.accepted: dict[int, log.Logged] = {}
+        self.days: list[log.Logged] = []
         self.origins: dict[log.Key, log.Origin] = {}
 
     def sift(self, own: dict[int, Fields], messages: Sequence[Incoming]) -> dict[int, Outcome]:
@@ -165,8 +166,9 @@ class _Batch:
                 )
             return False
         if event.time > self.allowed:
-            # Events earlier in the batch may have rolled the horizon on.
-            self.allowed = latest_allowed(self.plant, self.wall_time, self.latest)
+            # Events earlier in the batch may have rolled the horizon on, or closed the day that comes next.
+            plant = with_logged_days(self.connection, self.plant, self.days) if self.days else self.plant
+            self.allowed = latest_allowed(plant, self.wall_time, self.latest)
         admit(event, self.plant, self.book, self.allowed)
         if isinstance(event, OrderChanged) and event.product not in self.book:
             self._require_room(event)
@@ -174,6 +176,8 @@ class _Batch:
         self.latest = max(event.time, self.latest or event.time)
         if isinstance(event, OrderChanged):
             self._foresee(event)
+        elif isinstance(event, CalendarChanged):
+            self.days.append(log.Logged(0, event))
         return True
 
     def _require_room(self, event: OrderChanged) -> None:

@@ -10,6 +10,7 @@ import { showWaiting, signOut } from "./entry.js";
 import { oneAtATime, pause } from "./feed.js";
 import { Groups } from "./groups.js";
 import { furnaceCard, hasMeltShop, meltCards } from "./melt_board.js";
+import { Overrules } from "./overrules.js";
 import { Overview } from "./overview.js";
 import { indexed } from "./plan.js";
 import { showRates } from "./rates.js";
@@ -34,6 +35,7 @@ export class Screen {
     const onMachines = () => this.showBoard();
     if (layout === "overview") {
       this.overview = new Overview({ live: true, onMachines });
+      this.overrules = new Overrules(api, this.overview.chart, () => ({ plan: this.plan, pulse: this.pulse }));
       this.refreshes = [
         oneAtATime(async () => this.overview.draw({ past: await api.ask("past") })),
         oneAtATime(async () => showReplans(byId("replans"), (await api.ask("replans")).replans)),
@@ -93,6 +95,7 @@ export class Screen {
     showDoubts(byId("doubts"), plan, this.layout !== "wall" && may("report") && this.api);
     this.showActions();
     this.groups?.update(plan);
+    this.overrules?.show(plan);
     this.overview?.show(plan, this.pulse.minute);
     this.showBoard();
     for (const refresh of this.refreshes ?? []) refresh();
