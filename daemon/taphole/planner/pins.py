@@ -44,7 +44,7 @@ def release_min(problem: Problem, product: Product) -> float:
 
 
 def freed(problem: Problem) -> set[str]:
-    """Products that have been unpinned or released since the plan in force. What that plan did with them was no choice."""
+    """Products unpinned or released since the plan in force. What that plan did with them was no choice."""
     if (previous := problem.previous) is None:
         return set()
     before, now = previous.start, problem.start
