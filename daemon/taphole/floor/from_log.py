@@ -5,8 +5,9 @@ from datetime import datetime
 
 from taphole.floor.changed_days import changed_days, start_on
 from taphole.floor.fold import Floor, fold
-from taphole.floor.promises import promises_of
+from taphole.floor.promises import Promise, promises_of
 from taphole.floor.record import Record, record_of
+from taphole.floor.retiming import retimed
 from taphole.model.events import Event
 from taphole.model.orders import Book
 from taphole.model.plan import Plan, Schedule
@@ -34,10 +35,21 @@ def record_at(plant: Plant, book: Book, events: Iterable[Event], plans: Sequence
     plant = record.plant
     if begun := in_force_by(plant, plans, now):
         record.in_force = begun[-1]
-        record.promises = promises_of(plant, record.book, begun[:-1], start_on(plant, begun[-1]))
+        record.promises = _replaced(plant, record.book, begun)
         record.handed_over = begun[0].start if 0 < begun[0].start.minute == start_on(plant, begun[0]) else None
         record.first_ever = isinstance(begun[0], Plan) and begun[0].version == 1
     return record
+
+
+def _replaced(plant: Plant, book: Book, plans: Sequence[Schedule]) -> list[Promise]:
+    """As a store has them: each is made on the calendar of the plan that replaced it, and moved from there."""
+    promises, following = [], plans[-1]
+    for plan in reversed(plans[:-1]):
+        then = plant.with_days(following.start.calendar)
+        for promise in promises_of(then, book, [plan], following.start.minute):
+            promises.append(retimed(promise, then.clock, plant.clock))
+            following = plan
+    return promises[::-1]
 
 
 def replay(

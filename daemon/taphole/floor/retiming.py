@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from taphole.floor.promises import Promise, Step
 
 
-def retimed(promise: "Promise", old: WorkClock, new: WorkClock, to_min: float) -> "Promise":
-    """`to_min` is where it ends on the new clock. Its work pauses over hours that it did not know of."""
+def retimed(promise: "Promise", old: WorkClock, new: WorkClock, to_min: float | None = None) -> "Promise":
+    """Its work pauses over hours that it did not know of. `to_min` is where it ends on the new clock."""
+    to_min = moved_minute(old, new, promise.to_min) if to_min is None else to_min
     from_min = moved_minute(old, new, promise.from_min)
     if (from_min, to_min) == (promise.from_min, promise.to_min):
         return promise

@@ -1,10 +1,11 @@
 """The calendar as the log has changed it, and the stored minutes that must move when it changes."""
 
 from collections.abc import Iterable
+from datetime import date
 
 from sqlalchemy import Connection, Text, select, update
 
-from taphole.floor.changed_days import changed_days, first_difference, moved_minute
+from taphole.floor.changed_days import changed_days, first_difference
 from taphole.floor.promises import Promise
 from taphole.floor.record import Checkpoint
 from taphole.floor.retiming import retimed
@@ -12,6 +13,11 @@ from taphole.model.plant import Plant
 from taphole.store import log
 from taphole.store.database import among, json_value
 from taphole.store.tables import checkpoints, events, plants, promises
+
+
+class _Moved(Promise):
+    first: tuple[Promise, dict[date, int]] | None = None
+    """As it was stored, with the changed days of that time. Hours that are taken out may yet be put back."""
 
 
 def with_logged_days(connection: Connection, plant: Plant, coming: Iterable[log.Logged] = ()) -> Plant:
@@ -45,10 +51,12 @@ def change_days(connection: Connection, old: Plant) -> bool:
 
 def _move_promises(connection: Connection, old: Plant, new: Plant, hour: int) -> None:
     p, void_versions = promises.c, select(plants.c.void_versions).where(plants.c.name == old.name).scalar_subquery()
-    query = select(p.version, p.body.cast(Text)).where(p.plant == old.name, p.to_min > 60 * hour)
+    query = select(p.version, p.body.cast(Text)).where(p.plant == old.name, p.to_min >= 60 * hour)
     for version, body in connection.execute(query.where(p.version > void_versions)).all():
-        before = Promise.model_validate_json(body)
-        after = retimed(before, old.clock, new.clock, moved_minute(old.clock, new.clock, before.to_min))
-        if after != before:
+        before = _Moved.model_validate_json(body)
+        first, days = before.first or (Promise.model_validate_json(body), dict(old.calendar.changes))
+        after = retimed(first, old.with_days(days).clock, new.clock)
+        if before.first or after != first:
+            kept = json_value(_Moved(**dict(after), first=(first, days)))
             statement = update(promises).where(p.plant == old.name, p.version == version)
-            connection.execute(statement.values(to_min=after.to_min, body=json_value(after)))
+            connection.execute(statement.values(to_min=after.to_min, body=kept))
