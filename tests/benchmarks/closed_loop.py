@@ -102,6 +102,10 @@ def report(name: str, seeds: int) -> bool:
     targets = {
         "kept share is at least 0.95": kept_share(runs["best"]) >= 0.95,
         f"best pigs at most half of classic ({best_kg / max(1, classic_kg):.2f})": best_kg <= classic_kg / 2,
+        **{
+            f"best beats classic on {figure}": average(runs["best"], figure) < average(runs["classic"], figure)
+            for figure in ("cost", "short_flasks")
+        },
         "best never fell back on classic": not any(run.fallbacks for run in [*runs["best"], calm]),
         "with no mishaps the month costs no more than its first plan": round(calm.outcome.cost, 1) <= promised.cost,
     }

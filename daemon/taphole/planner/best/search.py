@@ -26,7 +26,7 @@ from taphole.planner.best.queues.shop import CONVEYOR
 from taphole.planner.best.tables import column
 
 FULL_WORK = 5e8
-REPAIR_WORK = 1.2e7
+REPAIR_WORK = 8e6
 """Both for a plant the size of the paper's."""
 MONTH_MACHINE_HOURS, MOST_SIZE = 9 * 176, 12.0
 MOST_WORK = 2.5e9
