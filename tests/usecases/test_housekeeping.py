@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from pathlib import Path
 
 import pytest
 from aiokafka import AIOKafkaProducer
@@ -78,6 +79,19 @@ def test_an_export_can_be_read_and_brings_the_deleted_plant_back_whole(store, ru
         store.sql("DELETE FROM events")
 
 
+@pytest.mark.parametrize("case", ["modern-jobbing", "modern-campaigns", "open-series"])
+def test_a_modern_plants_exported_files_read_as_what_was_loaded(store, run, tmp_path, case):
+    def read(folder):
+        plant = read_plant(folder / "plant.toml")
+        book = read_orders(folder / "orders.csv", plant)
+        return plant.model_dump_json(), {code: each.with_lines(each.lines) for code, each in book.items()}
+
+    folder = Path(__file__).parents[1] / "cases" / case
+    run("load", folder / "plant.toml", folder / "orders.csv")
+    run("export", read_plant(folder / "plant.toml").name, tmp_path)
+    assert read(tmp_path) == read(folder)
+
+
 def test_an_older_export_goes_on_from_the_last_version_and_an_edited_one_is_refused(store, run, tmp_path):
     work_a_morning(store)
     run("export", "tiny", tmp_path)
@@ -115,6 +129,10 @@ def test_a_running_daemon_drops_the_plant_and_a_replay_keeps_its_past_from_a_nam
     assert (plan["version"], "drum" in json.dumps(plan), "rush" in json.dumps(plan)) == (last + 1, False, False)
     assert "tiny: 2 messages were ignored" in command(rig, "replay").stdout
     assert daemon.get("/api/plants/tiny/state")["events"] == 0
+    flood = "SELECT int8send(n), 'tiny', 'bad', '', '[]' FROM generate_series(1::int8, %s) n"
+    rig.sql(f"INSERT INTO rejected (fingerprint, plant, reason, value, headers) {flood}", [limits.REJECTED_KEPT])
+    wait_until(lambda: "Dropped 1 old refused messages of tiny" in daemon.log.read_text())
+    assert metric(daemon, "rejected_dropped_total") == 1
     assert "Traceback" not in daemon.log.read_text()
 
     daemon.kill()

@@ -35,7 +35,8 @@ class Office:
         self.rig, self.new_plant = rig, new_plant
         roles = {"vera": "viewer", "rita": "reporter", "rolf": "reporter", "pia": "planner"}
         self.tokens = {name: add_user(rig, name, role) for name, role in roles.items()} | {"token": "the-t0ken"}
-        self.daemon = rig.serve(env={"TAPHOLE_TOKEN": "the-t0ken"}, options=("--method", "classic"))
+        proxy = {"TAPHOLE_PROXY_USER_HEADER": "Remote-User", "TAPHOLE_PROXY_ADDRESSES": "127.0.0.1"}
+        self.daemon = rig.serve(env={"TAPHOLE_TOKEN": "the-t0ken", **proxy}, options=("--method", "classic"))
 
     def ask(self, who, path, body=None, headers=None):
         return self.daemon.request(
@@ -157,6 +158,13 @@ def test_by_cannot_be_set_makes_no_repeat_differ_and_comes_back_from_kafka_only_
     command(rig, "replay")
     assert office.log(plant) == before
     assert rig.sql("SELECT count(*) FROM events WHERE plant = %s AND body::text LIKE '%%pia%%'", [plant]) == [(0,)]
+
+
+def test_a_user_whom_the_proxy_names_has_their_role_and_signs_their_reports(office):
+    plant = office.new_plant()
+    report = moulded("L1", "wheel", 1, plant=plant, id="a")
+    assert [office.send("", plant, report, {"Remote-User": who}).status for who in ("vera", "rita")] == [403, 200]
+    assert office.log(plant) == [("a", "rita")]
 
 
 def test_no_secret_is_stored_and_removing_a_user_or_signing_out_ends_the_session(office):

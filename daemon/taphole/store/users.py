@@ -3,8 +3,7 @@
 import hashlib
 import secrets
 from collections.abc import Sequence
-from datetime import timedelta
-from typing import Any
+from datetime import datetime, timedelta
 
 from sqlalchemy import ColumnElement, Connection, Row, delete, exists, func, insert, select, text, update
 
@@ -62,7 +61,7 @@ def forget_users(connection: Connection) -> None:
     connection.execute(delete(users))
 
 
-def list_users(connection: Connection) -> Sequence[Row[Any]]:
+def list_users(connection: Connection) -> Sequence[Row[str, str, datetime]]:
     query = select(users.c.name, users.c.role, users.c.added_at).where(PRESENT)
     return connection.execute(query.order_by(users.c.name)).all()
 

@@ -38,7 +38,9 @@ async def identify(request: web.Request) -> Person:
 
 async def is_unguarded(request: web.Request) -> bool:
     site = request.app[SITE]
-    return not (site.token or site.sign_on or await in_store(request, users.has_had_users))
+    if site.token or site.sign_on:
+        return False
+    return not await in_store(request, users.has_had_users)
 
 
 async def token_holder(request: web.Request, token: str) -> Person | None:
