@@ -11,6 +11,7 @@ __all__ = [
     "InputWarning",
     "judge",
     "plan",
+    "quote",
     "read_orders",
     "read_plant",
     "tables",
@@ -18,7 +19,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from taphole.api import InputNote, InputWarning, judge, plan, read_orders, read_plant, tables, write_plan
+    from taphole.api import InputNote, InputWarning, judge, plan, quote, read_orders, read_plant, tables, write_plan
     from taphole.model.errors import InputError
 else:
 

@@ -22,6 +22,8 @@ from taphole.readers.plan_file import GivenPlan, as_plan
 from taphole.solve.warm_up import warm_up
 from taphole.usecases import check_plan
 from taphole.usecases import plan as planning
+from taphole.usecases import quote as quoting
+from taphole.usecases.questions import read_question
 
 
 class InputWarning(UserWarning):
@@ -71,6 +73,30 @@ def plan(
     past = planning.read_past(plant, orders, events, previous, now, _note)
     _warm_up(method)
     return planning.plan(plant, orders, past, search)
+
+
+def quote(
+    plant: Plant,
+    orders: Book,
+    product: str,
+    quantity: int,
+    *,
+    method: str = "best",
+    events: GivenEvent | Iterable[GivenEvent] = (),
+    previous: GivenPlan | Iterable[GivenPlan] = (),
+    now: datetime | str | None = None,
+    **columns: object,
+) -> quoting.Quote:
+    """Say when so many castings could be shipped. `columns` holds `lead_days`, and those of a new product.
+
+    The rest is as for `plan`. With no `previous`, the quote is made against the plan that `plan` gives.
+    """
+    _expect(plant, orders)
+    enquiry = read_question(quoting.Enquiry, {"product": product, "quantity": quantity} | columns)
+    search = planning.search_of(method, 0, None)
+    past = planning.read_past(plant, orders, events, previous, now, _note)
+    _warm_up(method)
+    return quoting.quote(planning.problem_at(plant, orders, past), enquiry, search.method)
 
 
 def judge(plant: Plant, orders: Book, plan: GivenPlan, *, live: bool = False) -> Verdict:

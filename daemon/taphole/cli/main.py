@@ -9,7 +9,7 @@ import click
 from taphole.model.errors import InputError, SchemaError, UnavailableError
 
 COMMANDS = (
-    *("demo", "init", "plan", "check", "sample", "simulate"),
+    *("demo", "init", "plan", "quote", "check", "sample", "simulate"),
     *("migrate", "load", "serve", "backup", "restore"),
     *("user", "export", "import", "delete"),
     *("rejected", "retry", "rebuild", "replay", "recompute", "schemas"),

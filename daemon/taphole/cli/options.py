@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -23,3 +24,21 @@ data_option = click.option(
     help="Use the database of `taphole serve --data DIR`, whether or not that is running.",
 )
 """`stored.py` finds the folder in the context, so a command need not pass it on."""
+
+
+def past_options(command: Callable[..., None]) -> Callable[..., None]:
+    """`--events`, `--previous` and `--now`."""
+    events = click.option(
+        "--events", "events_file", metavar="FILE.jsonl", type=FILE, help="What has happened, one event a line."
+    )
+    previous = click.option(
+        "--previous",
+        metavar="PLAN.json",
+        type=FILE,
+        multiple=True,
+        help="A plan that was in force from its start. Repeat for each, oldest first.",
+    )
+    now = click.option(
+        "--now", metavar="TIME", help="Plan from this time, leaving out later events. Default: the latest event."
+    )
+    return events(previous(now(command)))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from taphole.cli.options import FILE, method_option
+from taphole.cli.options import FILE, method_option, past_options
 from taphole.cli.progress import progress, share_of
 from taphole.model.errors import InputError, shown
 
@@ -34,15 +34,7 @@ STDOUT = "-"
     type=click.FloatRange(min=0, max=86_400),
     help="Search for this long, or until the plan is proven best. Default: a fixed amount of work.",
 )
-@click.option("--events", "events_file", metavar="FILE.jsonl", type=FILE, help="What has happened, one event a line.")
-@click.option(
-    "--previous",
-    metavar="PLAN.json",
-    type=FILE,
-    multiple=True,
-    help="A plan that was in force from its start. Repeat for each, oldest first.",
-)
-@click.option("--now", metavar="TIME", help="Plan from this time, leaving out later events. Default: the latest event.")
+@past_options
 def plan(
     plant_file: Path,
     orders_file: Path,

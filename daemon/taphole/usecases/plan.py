@@ -14,12 +14,14 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from taphole.explain.doubts import misgivings_of
 from taphole.explain.triggers import trigger_since
 from taphole.floor.from_log import in_force_by, latest_time, plant_at, record_at
+from taphole.floor.record import Record
 from taphole.learning.replan import fold_with
 from taphole.model.errors import InputError, Note, complaint, one_of, shown
 from taphole.model.events import Event, Time
 from taphole.model.orders import Book
 from taphole.model.plan import Plan
 from taphole.model.plant import Plant
+from taphole.model.problem import Problem
 from taphole.readers.event_file import GivenEvent, gather_events
 from taphole.readers.plan_file import GivenPlan, as_plan
 from taphole.solve.compose import METHODS, make_plan
@@ -42,15 +44,24 @@ class Past(NamedTuple):
     now: datetime
 
 
-def plan(plant: Plant, book: Book, past: Past, search: Search) -> Plan:
-    events, plans, now = past
-    record, rates = record_at(plant, book, events, plans, now), None
-    if plant.live.learn:
+def problem_at(plant: Plant, book: Book, past: Past) -> Problem:
+    return _folded(record_at(plant, book, *past), past.now)
+
+
+def _folded(record: Record, now: datetime) -> Problem:
+    rates = None
+    if record.plant.live.learn:
         # Slow to load, and most plants do without.
         from taphole.learning.from_log import estimates_of
 
         rates = estimates_of(record, now).to_use()
-    problem = fold_with(record, now, rates).problem
+    return fold_with(record, now, rates).problem
+
+
+def plan(plant: Plant, book: Book, past: Past, search: Search) -> Plan:
+    events, plans, now = past
+    record = record_at(plant, book, events, plans, now)
+    problem = _folded(record, now)
     made = make_plan(problem, *search)
     plant = record.plant
     begun = len(in_force_by(plant, plans, now))

@@ -101,7 +101,7 @@ export function rushOrder({ plan, pulse }) {
   };
 }
 
-function newProduct(plan) {
+export function newProduct(plan) {
   const places = new Map(plan.machines.map(({ name, technology, kind }) =>
     (kind === "hand" ? [`${sentence(technology)}, crew ${name}`, { technology, crew: name }] : [`${sentence(technology)} machines`, { technology }])));
   const place = h("select", null, options([...places.keys()].map((label) => [label])));

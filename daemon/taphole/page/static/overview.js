@@ -7,7 +7,8 @@ import { showBadHours, showFigures, showRisks } from "./risks.js";
 import { Search } from "./search.js";
 
 export class Overview {
-  constructor({ live, onMachines = () => {} }) {
+  constructor({ live, onMachines = () => {}, onRemedies }) {
+    this.onRemedies = onRemedies;
     this.onProduct = (code) => this.search.find(code);
     this.onHour = (hour) => this.chart.showHour(hour);
     const regrouped = () => {
@@ -29,7 +30,7 @@ export class Overview {
     this.groups.update(plan);
     this.search.update(plan);
     showFigures(byId("figures"), plan);
-    showRisks(byId("risks"), plan, this.onProduct);
+    showRisks(byId("risks"), plan, this.onProduct, this.onRemedies);
     showBadHours(byId("bad-hours"), plan, this.onHour);
     this.draw();
   }

@@ -43,12 +43,15 @@ export function showBadHours(holder, plan, onHour) {
     plan.notes.map((note) => h("p.note", null, sentence(note))));
 }
 
-export function showRisks(holder, plan, onProduct) {
+/** `onRemedies` is given where somebody may act on them. */
+export function showRisks(holder, plan, onProduct, onRemedies) {
   const due = (order) => order.due ?? "9999";
   const orders = plan.orders.filter(atRisk).sort((a, b) => due(a).localeCompare(due(b)) || b.priority - a.priority);
   const show = (order) => [
     button(order.product, () => onProduct(order.product), { class: "link", "data-key": `${order.product} ${order.order}` }),
     " ", outcome(plan, order),
+    onRemedies && button("Remedies", () => onRemedies(order), {
+      "aria-label": `Remedies for ${[order.product, order.order].filter(Boolean).join(", ")}`, "data-key": `remedies ${order.product} ${order.order} ${order.due}` }),
   ];
   fill(holder,
     heading("Orders at risk", orders.length),

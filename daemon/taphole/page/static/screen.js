@@ -13,7 +13,9 @@ import { furnaceCard, hasMeltShop, meltCards } from "./melt_board.js";
 import { Overrules } from "./overrules.js";
 import { Overview } from "./overview.js";
 import { indexed } from "./plan.js";
+import { openQuote } from "./quote.js";
 import { showRates } from "./rates.js";
+import { openRemedies } from "./remedies.js";
 import { offered, openReport, openWhatIf } from "./report.js";
 import { may, me } from "./rights.js";
 import { showPulse } from "./status.js";
@@ -34,7 +36,7 @@ export class Screen {
     fill(byId("title"), layout === "overview" ? api.name : h("a", { href: address({ plant: api.name }) }, `‹ ${api.name}`));
     const onMachines = () => this.showBoard();
     if (layout === "overview") {
-      this.overview = new Overview({ live: true, onMachines });
+      this.overview = new Overview({ live: true, onMachines, onRemedies: may("plan") && ((order) => openRemedies(api, order)) });
       this.overrules = new Overrules(api, this.overview.chart, () => ({ plan: this.plan, pulse: this.pulse }));
       this.refreshes = [
         oneAtATime(async () => this.overview.draw({ past: await api.ask("past") })),
@@ -71,6 +73,7 @@ export class Screen {
         place === 0 && button("Void", () => openVoid(api)))),
       this.overview && [
         button("What if…", () => openWhatIf(api, scene()), { class: "primary" }),
+        button("Quote", () => openQuote(api, scene())),
         joined("Orders", may("plan") && button("Upload orders", () => openUpload(api, this.plan)), button("Order book", () => openBooks(api, this.plan))),
       ]);
   }
