@@ -58,6 +58,13 @@ def test_a_late_heat_keeps_its_moulds_waiting_and_holds_up_the_next():
     assert answer(floor) == ([], {1: 2, 2: 2})
 
 
+def test_a_heat_said_to_have_begun_is_the_one_tapped_however_late():
+    started = event("heat_started", "06:00", furnace="F1")
+    floor = floor_at("07:25", started, tapped("07:25", 900))
+    assert iron(floor) == [("grey", 900, 1, 2), ("grey", 1000, 2, 3)]
+    assert floor.problem.start.stock == {"bed": 4}
+
+
 def test_a_short_heat_pours_what_it_can_and_the_rest_is_melted_again():
     floor = floor_at("07:15", tapped("06:50", 600))
     assert (floor.problem.start.stock, iron(floor)) == ({"bed": 3}, [("grey", 100, 0, 1), ("grey", 1000, 1, 2)])

@@ -139,7 +139,8 @@ class FurnaceHour:
 
     def _finish(self, charge: Charge, moment: datetime) -> None:
         state = self.state
-        self.ladles.append(self.ladle_of(charge.grade, charge.kg, moment, assumed=True))
+        ladle = self.ladle_of(charge.grade, charge.kg, moment, assumed=True)
+        self.ladles.append(replace(ladle, confirmed=charge.confirmed))
         state.melting, state.free_at = None, moment
         if state.reports_promptly and state.unreported is None:
             state.unreported = moment
@@ -233,6 +234,9 @@ class FurnaceHour:
         ahead = None if state.melting else self._next_planned(latest)
         if charge := state.melting or (ahead.charge if ahead else None):
             options.append((charge, charge.ends))
+        if overdue := [due for heat, due in options if heat.confirmed and earliest - REACH <= due <= latest]:
+            # However late a heat is that was said to have begun, one that is only planned cannot overtake it.
+            options = [(heat, due) for heat, due in options if heat.confirmed or due <= max(overdue)]
 
         def distance(option: tuple[Ladle | Charge, datetime]) -> tuple[timedelta, bool, float, datetime]:
             heat, due = option

@@ -32,6 +32,8 @@ class Ladle:
     """For conveyors and reported pours."""
     pours: list[tuple[datetime, str, int]] = field(default_factory=list)
     """Stored moulds that are only taken to have been poured from it: the hour's start, the product, the count."""
+    confirmed: bool = False
+    """Its start was reported."""
 
 
 def moment_of(clock: WorkClock, minute: float, *, ending: bool = False) -> datetime:
