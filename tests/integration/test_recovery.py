@@ -47,7 +47,7 @@ def test_rejected_events_are_listed_and_count_once_retried(rig, tmp_path):
     assert state_after(daemon, 4)["events"] == 4
 
 
-def test_old_plans_are_thinned_to_the_newest_and_each_day_s_last(rig, tmp_path):
+def test_old_plans_are_thinned_to_the_newest_and_each_day_s_first_and_last(rig, tmp_path):
     rig.load(*write_tiny(tmp_path))
     times = [f"2027-03-{day}T{hour:02}:30:00" for day in ("08", "09") for hour in range(6, 12)]
     daemon = rig.serve(env={"TAPHOLE_KEEP_PLANS": "1"}, options=("--method", "classic"))
@@ -55,7 +55,7 @@ def test_old_plans_are_thinned_to_the_newest_and_each_day_s_last(rig, tmp_path):
     for count, time in enumerate(times, start=1):
         rig.send(event("iron_tapped", time, kg=900))
         plan_after(daemon, count)
-    rig.wait_until(lambda: rig.sql("SELECT version FROM plans ORDER BY 1") == [(6,), (7,), (12,), (13,)])
+    rig.wait_until(lambda: rig.sql("SELECT version FROM plans ORDER BY 1") == [(1,), (6,), (7,), (12,), (13,)])
     assert daemon.request("/api/plants/tiny/plan?version=5").status == 404
     rig.run("recompute", "tiny", "--version", 7)
     rig.run("rebuild", "--check")

@@ -87,7 +87,7 @@ def _hours(record: Record, floor: Floor) -> Iterator[PastHour]:
     balance = record.checkpoint.balance_kg
     for actual in floor.actuals:
         hour, drawn = actual.hour, round(actual.drawn_kg - actual.heats_drawn_kg, 1)
-        reports, planned = floor.reports.get(hour) or HourReports(), _planned(record, promises, hour)
+        reports, planned = floor.reports.get(hour) or HourReports(), planned_hour(record, promises, hour)
         carried = 0 if hour == clock.day_of_hour(hour).first_hour else balance
         available = actual.melt_kg - actual.heats_ready_kg + carried
         balance = max(-tolerance, min(tolerance, available - drawn))
@@ -119,7 +119,7 @@ class _Planned:
     flasks: dict[str, int]
 
 
-def _planned(record: Record, promises: Sequence[Promise], hour: int) -> _Planned | None:
+def planned_hour(record: Record, promises: Sequence[Promise], hour: int) -> _Planned | None:
     """Each plan answers for its own part of the hour."""
     plant, book, begins, ends = record.plant, record.book, 60 * hour, 60 * hour + 60
     in_force = [promise for promise in promises if promise.from_min < ends and promise.to_min > begins]

@@ -15,7 +15,7 @@ from taphole.model.plan import Plan
 from taphole.model.plant import Plant
 
 WIDEST = 90
-WRAPPED = {"For": 60}
+WRAPPED = {"For": 60, "How to read it": 70}
 """Columns of lists, and their widths."""
 LINE_POINTS = 15
 MOST_PAGE_BREAKS = 1000
@@ -40,6 +40,15 @@ def table_xlsx(table: Table) -> bytes:
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as workbook:
         _add_sheet(workbook, table).autofilter(0, 0, len(table.rows), len(table.headings) - 1)
+    return content.getvalue()
+
+
+def tables_xlsx(summary: Table, tables: list[Table]) -> bytes:
+    content = io.BytesIO()
+    with Workbook(content, {"in_memory": True}) as workbook:
+        _add_sheet(workbook, summary, align="left", valign="top")
+        for table in tables:
+            _add_sheet(workbook, table).autofilter(0, 0, len(table.rows), len(table.headings) - 1)
     return content.getvalue()
 
 

@@ -3,9 +3,11 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 
 from taphole.floor.flasks import Poured, cooling_from, without
+from taphole.floor.hindsight import Hindsight
 from taphole.floor.ladles import DUST_KG, Ladle
 from taphole.floor.melt import usual_melt_kg
 from taphole.floor.melt_shop import MeltShop
@@ -34,6 +36,7 @@ class HourActual:
     heats_ready_kg: float = 0
     heats_drawn_kg: float = 0
     """The furnaces' parts of `melt_kg` and `drawn_kg`."""
+    hindsight: Hindsight = field(default_factory=Hindsight, compare=False, repr=False)
 
 
 class Pouring:
@@ -60,6 +63,8 @@ class Pouring:
         self.cooling: list[Poured] = list(opening.cooling)
         self.waiting: Counter[str] = Counter()
         """Moulds that were to be poured from a heat that has only now come."""
+        self.hindsight: dict[datetime, Hindsight] = defaultdict(Hindsight)
+        """By the start of the hour."""
 
     def storable(self, code: str) -> bool:
         return self.plant.line(self.book[code].technology).kind != "conveyor"
@@ -97,8 +102,11 @@ class Pouring:
         """Nothing was poured from a heat before it was ready."""
         self.waiting = Counter()
         for ladle in replaced:
+            for hour in self.hindsight.values():
+                hour.withdraw((ladle.furnace, ladle.ready_at))
             for hour_start, code, count in ladle.pours:
                 if code in self.book and (count := min(count, self.poured[code])) > 0:
+                    self.hindsight[hour_start].unpoured_kg += count * self.book[code].iron_kg
                     self.poured[code] -= count
                     self.stock[code] += count
                     self.waiting[code] += count
@@ -128,21 +136,28 @@ class Pouring:
         self.balance = max(-tolerance, min(tolerance, balance))
         pigged, tapped = max(0.0, balance - tolerance), reports.tapped_kg
         ready_kg = heats_kg = 0.0
+        begins = plant.clock.hour_start(hour)
+        later = self.hindsight[begins]
         if plant.furnaces:
+            assumed = {(each.furnace, each.ready_at): each for each in self.shop.ladles if each.assumed}
+            later.assumed_heats = {key: each.kg for key, each in assumed.items() if each.first == begins}
             melt += (ready_kg := self.shop.ready_kg(hour))
             from_heats = self._pour_heats(hour, reports, known_heats, planned_heats)
             drawn += (heats_kg := iron_kg(self.book, known_heats + from_heats))
+            left = {key: each.kg for key, each in assumed.items()}
             pigged += self.shop.close(hour)
+            later.assumed_pigged = {key: kg for key, kg in left.items() if not assumed[key].kg}
             pours += from_heats
             if reports.heats:
                 tapped = round((tapped or 0) + math.fsum(heat.amount for heat in reports.heats), 6)
         self.stock.subtract(pours)
         self.poured.update(pours)
-        begins = plant.clock.hour_start(hour)
+        if hour + 1 == plant.clock.day_of_hour(hour).end_hour:
+            later.assumed_poured = dict(self.poured)
         self.cooling = [each for each in self.cooling if each.free_in > begins]
         self.cooling += cooling_from(plant, self.book, hour, pours + stored)
-        of_heats = ready_kg, round(heats_kg, 1)
-        return HourActual(hour, melt, round(drawn, 1), tapped, round(pigged, 1), conveyed.total(), closed, *of_heats)
+        rest = ready_kg, round(heats_kg, 1), later
+        return HourActual(hour, melt, round(drawn, 1), tapped, round(pigged, 1), conveyed.total(), closed, *rest)
 
     def _pour_heats(self, hour: int, reports: HourReports, known: Counter[str], planned: Counter[str]) -> Counter[str]:
         self.shop.pour_known(hour, known)

@@ -5,7 +5,7 @@ that trails the ledger if that is early enough, or else from the product's first
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -177,22 +177,30 @@ def _play_again(
     connection: Connection, plant: str, since: Mapping[str, datetime]
 ) -> tuple[dict[str, Ledger], dict[str, str | None]]:
     """Give the ledgers, and the copies that are to trail them."""
+    played, earlier = {}, {}
+    for code, ledger, entries, changes in histories(connection, plant, since):
+        cut = journal.last_clean_cut(ledger, entries, len(entries) - TRAIL)
+        new_terms.post(ledger, entries[:cut], changes)
+        earlier[code] = _dumped(ledger) if ledger.until > DAWN else None
+        new_terms.post(ledger, entries[cut:], changes)
+        played[code] = ledger
+    return played, earlier
+
+
+def histories(
+    connection: Connection, plant: str, since: Mapping[str, datetime]
+) -> Iterator[tuple[str, Ledger, list[journal.Entry], dict[int, NewTerms]]]:
+    """Each product's ledger from before its time, with all the entries and changes of terms that are to follow."""
     if not since:
-        return {}, {}
+        return
     copies = read_ledgers(connection, plant, [code for code in since if since[code] > DAWN], ledgers.c.earlier)
     changes = _read_new_terms(connection, plant, list(since))
     first = _read_terms(connection, plant, list(since)) | {code: own[min(own)].before for code, own in changes.items()}
     played = {code: Ledger(terms=first.get(code, PLAIN)) for code in since}
     played |= {code: copy for code, copy in copies.items() if copy.until < since[code]}
     loads, items = _read_loads(connection, plant, played), _read_items(connection, plant, played)
-    earlier = {}
     for code, ledger in played.items():
-        entries = journal.in_order(loads[code], items[code])
-        cut = journal.last_clean_cut(ledger, entries, len(entries) - TRAIL)
-        new_terms.post(ledger, entries[:cut], changes.get(code, {}))
-        earlier[code] = _dumped(ledger) if ledger.until > DAWN else None
-        new_terms.post(ledger, entries[cut:], changes.get(code, {}))
-    return played, earlier
+        yield code, ledger, journal.in_order(loads[code], items[code]), changes.get(code, {})
 
 
 def _read_terms(connection: Connection, plant: str, codes: list[str]) -> dict[str, Terms]:

@@ -43,7 +43,7 @@ def read_record(
 ) -> Reading:
     """With `from_hour`, the record reaches back at least that far."""
     name, plant = row.name, entry.plant
-    sound = _sound_until_hour(connection, row, plant, now)
+    sound = sound_until_hour(connection, row, plant, now)
     checkpoint, opened_after = last_checkpoint(connection, name, sound if from_hour is None else min(sound, from_hour))
     since = DAWN if checkpoint.since == DAWN else min(checkpoint.since, plant.clock.hour_start(checkpoint.hour))
     recent = events.c.happened_at >= since
@@ -117,7 +117,7 @@ def _brought(connection: Connection, plant: str, codes: list[str]) -> frozenset[
     return frozenset(connection.scalars(select(p.product).where(p.plant == plant, among(p.product, codes), *unlisted)))
 
 
-def _sound_until_hour(connection: Connection, row: PlantRow, plant: Plant, now: datetime) -> int:
+def sound_until_hour(connection: Connection, row: PlantRow, plant: Plant, now: datetime) -> int:
     """The first hour that the events since the last plan say anything about."""
     unplaced = func.min(events.c.happened_at).filter(events.c.hour_start.is_(None))
     query = select(unplaced, func.min(events.c.hour_start))

@@ -136,7 +136,13 @@ def with_detail(report: Report, detail: str | None) -> Report:
     return report._replace(stage=detail.removesuffix(IN_CASTINGS), in_castings=detail.endswith(IN_CASTINGS))
 
 
-def reports(connection: Connection, plant: str, since: datetime) -> list[Report]:
+def reports(
+    connection: Connection,
+    plant: str,
+    since: datetime,
+    until: datetime | None = None,
+    types: Sequence[str] = REPORT_TYPES,
+) -> list[Report]:
     """Summed by the minute, which is as fine as the rules on hours go, so that a flood of events reads quickly."""
     minute = func.date_trunc(literal_column("'minute'"), events.c.time)
     group = [events.c.type, events.c.hour_start, events.c.machine, events.c.product, events.c.detail]
@@ -144,7 +150,8 @@ def reports(connection: Connection, plant: str, since: datetime) -> list[Report]
     counted_since = case((events.c.hour_start.is_(None) & (events.c.happened_at < events.c.time), events.c.happened_at))
     query = (
         select(func.max(events.c.time), func.sum(events.c.amount), counted_since, *group)
-        .where(events.c.plant == plant, events.c.happened_at >= since, events.c.type.in_(REPORT_TYPES), STANDS)
+        .where(events.c.plant == plant, events.c.happened_at >= since, events.c.type.in_(types), STANDS)
+        .where(*([events.c.happened_at < until] if until else []))
         .group_by(*group, case((events.c.hour_start.is_(None), minute)), events.c.time == minute, counted_since, heat)
     )
     return [

@@ -1,0 +1,1 @@
+"""The report on days gone by."""
