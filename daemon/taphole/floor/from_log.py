@@ -5,9 +5,8 @@ from datetime import datetime
 
 from taphole.floor.changed_days import changed_days, start_on
 from taphole.floor.fold import Floor, fold
-from taphole.floor.promises import Promise, promises_of
+from taphole.floor.promises import Promise, promises_of, retimed
 from taphole.floor.record import Record, record_of
-from taphole.floor.retiming import retimed
 from taphole.model.events import Event
 from taphole.model.orders import Book
 from taphole.model.plan import Plan, Schedule

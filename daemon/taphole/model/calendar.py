@@ -75,8 +75,10 @@ class Calendar(Section):
 
     def changed(self, days: Mapping[date, int]) -> "Calendar":
         """With these changes, in place of any that it has."""
-        own = {"filed": self.usual, "changed_days": dict(sorted(days.items())), "days": 1, "rolling": True}
-        return ChangedCalendar.model_construct(**dict(self.usual) | own) if days else self.usual
+        settings = dict(self.usual) | {"days": 1, "rolling": True}
+        if not days:
+            return self.usual
+        return ChangedCalendar.model_construct(**settings, filed=self.usual, changed_days=dict(sorted(days.items())))
 
 
 class ChangedCalendar(Calendar):

@@ -6,9 +6,8 @@ from datetime import date
 from sqlalchemy import Connection, Text, select, update
 
 from taphole.floor.changed_days import changed_days, first_difference
-from taphole.floor.promises import Promise
+from taphole.floor.promises import Promise, retimed
 from taphole.floor.record import Checkpoint
-from taphole.floor.retiming import retimed
 from taphole.model.plant import Plant
 from taphole.store import log
 from taphole.store.database import among, json_value
