@@ -23,6 +23,7 @@ def test_each_role_sees_what_it_may_do_and_who_sent_what(page, rig, tmp_path):
         expect(page.locator("#links")).to_contain_text(f"{name}, {roles[name]}")
         expect(page.locator(".job-layer")).to_be_attached()
         assert page.locator(".movable, #overrules button").count() == (4 if roles[name] == "planner" else 0)
+        assert (page.locator("#risks button.remedies").count() > 0) == (roles[name] == "planner")
         return set(page.locator("#actions button").all_inner_texts())
 
     def look(opener, words, action):

@@ -9,6 +9,7 @@ from taphole.model.orders import OrderLine, Product
 from taphole.model.plan import Schedule
 from taphole.model.problem import Problem
 from taphole.planner.classic import plan_classic
+from taphole.planner.due_date import plan_by_due_date
 from taphole.planner.insertion import Batch, Insertion
 from taphole.planner.pins import release_min
 from taphole.solve.best import Candidate, candidate
@@ -17,6 +18,8 @@ from taphole.solve.guarded import guarded, repaired
 
 REPLANS = 4
 """And as many again, if those find no date at all."""
+SMALL_BOOK = 150
+"""Products. Its replans are quick enough to try a day twice."""
 CHECKS_A_DAY = 3
 """Of the insertions that meet every deadline, those that the checker is asked about."""
 RUSH_PRIORITY, MODEST_PRIORITY = 1000, 0.5
@@ -91,10 +94,11 @@ class _Search:
         if self._first(self.rush) > soonest:
             self._rush(soonest)
         if self.rush:
-            self._bisect(self._replan, self.rush.day, REPLANS, again=self.method != "classic")
+            again = self.method != "classic" and len(problem.start.remaining) <= SMALL_BOOK
+            self._bisect(self._replan, self.rush.day, REPLANS, again=again)
         if self.rush and self.harmless is None:
             last = self.days[-1]
-            self._weigh(plan_classic(guarded(self.due_on(last), self._batches(last), self.code, MODEST_PRIORITY)))
+            self._weigh(plan_by_due_date(guarded(self.due_on(last), self._batches(last), self.code, MODEST_PRIORITY)))
         for spare in range(REPLANS if self.rush else 0):
             if self.harmless is None:
                 self._replan(self.days[max(-1 - spare, -len(self.days))], REPLANS + spare)
@@ -153,13 +157,13 @@ class _Search:
                 return
 
     def _rush(self, soonest: int) -> None:
-        batches = self._batches(soonest)
         if self.method != "classic":
-            problem = guarded(self.due_on(soonest), batches, self.code, RUSH_PRIORITY)
+            problem = guarded(self.due_on(soonest), self._batches(soonest), self.code, RUSH_PRIORITY)
             self._weigh(repaired(problem, self.in_force.schedule, self.code, soonest, 0))
         if self._first(self.rush) > soonest:
             # Planned afresh, it may move far more than a repair does, so it counts only if it is sooner.
-            self._weigh(plan_classic(guarded(self.due_on(soonest), batches, self.code, RUSH_PRIORITY)))
+            first_of_all = self._batches(soonest, rush=True)
+            self._weigh(plan_by_due_date(guarded(self.due_on(soonest), first_of_all, self.code, RUSH_PRIORITY)))
 
     def _replan(self, day: int, seed: int) -> None:
         if self.method == "classic":

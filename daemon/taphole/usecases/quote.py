@@ -2,16 +2,17 @@
 
 import datetime as dt
 import time
+from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from taphole.messages.admission import RejectedError, admit
+from taphole.model import limits
 from taphole.model.equipment import Names
 from taphole.model.errors import InputError, suggestion
 from taphole.model.events import OrderChanged
 from taphole.model.fields import (
     Cavities,
-    Count,
     Day,
     Hours,
     LeadDays,
@@ -19,6 +20,7 @@ from taphole.model.fields import (
     MouldKg,
     MouldMinutes,
     Name,
+    Number,
     ScrapPercent,
 )
 from taphole.model.orders import OrderLine, Product
@@ -40,7 +42,7 @@ class Enquiry(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     product: Name
-    quantity: Count = Field(ge=1, description="Castings.")
+    quantity: Annotated[int, Field(ge=1, le=limits.COUNT, description="Castings."), Number]
     lead_days: LeadDays | None = Field(default=None, description="Default: the most that a line of the product has.")
     technology: Name | None = None
     line: Name | None = None

@@ -50,7 +50,7 @@ export function showRisks(holder, plan, onProduct, onRemedies) {
   const show = (order) => [
     button(order.product, () => onProduct(order.product), { class: "link", "data-key": `${order.product} ${order.order}` }),
     " ", outcome(plan, order),
-    onRemedies && button("Remedies", () => onRemedies(order), {
+    onRemedies && button("Remedies", () => onRemedies(order), { class: "remedies",
       "aria-label": `Remedies for ${[order.product, order.order].filter(Boolean).join(", ")}`, "data-key": `remedies ${order.product} ${order.order} ${order.due}` }),
   ];
   fill(holder,

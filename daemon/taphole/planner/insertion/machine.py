@@ -62,7 +62,7 @@ class Machine:
         return {timed.end_min(self.timetable): timed.row.product for timed in ends}
 
     def with_job(self, product: Product, moulds: int, cut_min: float) -> Queue:
-        """The job begins once the mould under way at `cut_min` is finished. What the horizon cannot hold is left out."""
+        """The job begins once the mould under way at `cut_min` is finished. Work past the horizon is left out."""
         work, later = _Work(self, cut_min), []
         for timed in self.rows:
             row = timed.row
