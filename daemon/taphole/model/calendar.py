@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
-from typing import Annotated, Literal, NamedTuple, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, field_validator
@@ -75,7 +75,7 @@ class Calendar(Section):
 
     def changed(self, days: Mapping[date, int]) -> "Calendar":
         """With these changes, in place of any that it has."""
-        settings = dict(self.usual) | {"days": 1, "rolling": True}
+        settings: dict[str, Any] = dict(self.usual) | {"days": 1, "rolling": True}
         if not days:
             return self.usual
         return ChangedCalendar.model_construct(**settings, filed=self.usual, changed_days=dict(sorted(days.items())))
