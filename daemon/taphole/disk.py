@@ -6,6 +6,8 @@ from pathlib import Path
 
 from taphole.model.errors import InputError
 
+DRAFTS = ".taphole-*.tmp"
+
 
 def read_bytes(path: Path) -> bytes:
     try:
@@ -27,15 +29,16 @@ def write_atomically(content: bytes, path: Path) -> None:
         if path.exists() and not path.is_file():
             path.write_bytes(content)  # A pipe or a device must not be replaced by a file.
         else:
-            _replace(content, path.resolve())
+            replace_file(content, path.resolve())
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}); check the folder and its permissions"
         ) from None
 
 
-def _replace(content: bytes, path: Path) -> None:
-    draft = path.with_name(f".taphole-{uuid.uuid4().hex}.tmp")
+def replace_file(content: bytes, path: Path) -> None:
+    """Raises OSError. A link is replaced, not followed."""
+    draft = path.with_name(DRAFTS.replace("*", uuid.uuid4().hex))
     try:
         with draft.open("xb") as file:
             file.write(content)

@@ -55,7 +55,7 @@ def gather_events(given: Iterable[GivenEvent], plant: Plant, book: Book, now: da
                     f"id is {shown(event.id)}: {other} has that id with other content; give each event its own id"
                 )
         except RejectedError as error:
-            faults.append((place, _in_file_terms(str(error), place.line)))
+            faults.append((place, in_file_terms(str(error), place.line)))
     events = [event for _, event in found.values() if now is None or event.time <= now]
     faults += [(found[event.key][0], reason) for event, reason in misfits(plant, book, events, now)]
     if faults:
@@ -70,7 +70,7 @@ def _written(
     for at, each in enumerate(given):
         if isinstance(each, str | PathLike):
             text = decode_surely(read_bytes(Path(each)), str(each), [plant.name, *plant.machines, *book])
-            yield from ((_Place(at, line, str(each)), piece) for line, piece in _pieces(text))
+            yield from ((_Place(at, line, str(each)), piece) for line, piece in json_pieces(text))
             if text.lstrip().startswith("[") and text.rstrip().endswith(("}", ",")):
                 end = _Place(at, text.rstrip().count("\n") + 1, str(each))
                 faults.append((end, "the list has no closing ], so the file may have been cut short"))
@@ -102,7 +102,7 @@ def _plain(value: Any) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _pieces(text: str) -> Iterator[tuple[int, str]]:
+def json_pieces(text: str) -> Iterator[tuple[int, str]]:
     """Each event's text, with the line on which it begins. What is not JSON runs up to the next event."""
     decoder, number, start, end = json.JSONDecoder(), 1, 0, 0
     while (gap := _BETWEEN_EVENTS.match(text, end)) and gap.end() < len(text):
@@ -122,7 +122,7 @@ def _event(written: str, plant: Plant, reader: EventReader) -> Event:
     return reader.read(fields)
 
 
-def _in_file_terms(reason: str, first_line: int) -> str:
+def in_file_terms(reason: str, first_line: int) -> str:
     """The JSON parser counts lines from the start of the event."""
     if not reason.startswith("not JSON"):
         return reason

@@ -27,7 +27,7 @@ from taphole.worker.assignments import Assignments
 from taphole.worker.backoff import in_thread, with_backoff
 from taphole.worker.context import Context
 from taphole.worker.intake import run_intake, take_in
-from taphole.worker.mes_intake import MesIntake
+from taphole.worker.mes_intake import MesIntake, MesWithoutKafka
 from taphole.worker.peers import Peers
 from taphole.worker.publishing import OutboxPublisher
 from taphole.worker.upkeep import run_upkeep, warn_if_restored
@@ -146,7 +146,7 @@ class Daemon:
         assignments = Assignments(context, health.stream or self.peers)
         self.gauges.in_charge = lambda: {each.row.name: each.plan for each in assignments.in_charge()}
         loops = [self.peers.run(), assignments.run(), run_upkeep(context, assignments)]
-        loops += self._kafka_loops(health.stream, assignments) if health.stream else []
+        loops += self._kafka_loops(health.stream, assignments) if health.stream else self._loops_without_kafka()
         for name, loop in self.ways.items():
             way = Way(name, context, assignments)
             self._open_way(name, way.fault)
@@ -170,6 +170,11 @@ class Daemon:
             mes_intake.run(),
             self.gauges.unread.log_changes(),
         ]
+
+    def _loops_without_kafka(self) -> list[Coroutine[None, None, None]]:
+        mes = MesWithoutKafka(self.context)
+        self.gauges.unread.readers.append(lambda: mes.unread_topics)
+        return [mes.run(), self.gauges.unread.log_changes()]
 
     def _open_way(self, name: str, fault: Callable[[], str | None]) -> None:
         self.health.ways[name] = fault

@@ -18,6 +18,21 @@ LOOK_SECONDS = 3.0
 log = logging.getLogger(logger_name(__name__))
 
 
+class MesWithoutKafka:
+    """Whoever wrote a `[mes]` section expects its topics to be read."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.unread_topics: dict[str, str] = {}
+
+    async def run(self) -> None:
+        reason = "a plant file's [mes] section names it, but TAPHOLE_KAFKA is not set; set it, or remove the section"
+        while True:
+            feeds = await in_thread("read the plants", partial(mapped_feeds, self.context.database))
+            self.unread_topics = {feed[0]: reason for feed in feeds}
+            await asyncio.sleep(LOOK_SECONDS)
+
+
 class MesIntake:
     def __init__(self, context: Context) -> None:
         self.context = context

@@ -39,8 +39,8 @@ tests:
   - name: A way that stays stopped on any worker alerts once, and a reconnection does not
     interval: 1m
     input_series:
-      - {series: 'taphole_way_up{instance="a", way="mqtt"}', values: 1 0 1x3 0x4 1x5}
-      - {series: 'taphole_way_up{instance="b", way="mqtt"}', values: 1x16}
+      - {series: 'taphole_way_up{instance="a", way="inbox"}', values: 1 0 1x3 0x4 1x5}
+      - {series: 'taphole_way_up{instance="b", way="inbox"}', values: 1x16}
       - {series: 'taphole_way_up{instance="a", way="http"}', values: 1x16}
     alert_rule_test:
       - {eval_time: 1m, alertname: TapholeWayStopped}
@@ -48,9 +48,9 @@ tests:
       - eval_time: 9m
         alertname: TapholeWayStopped
         exp_alerts:
-          - exp_labels: {severity: critical, way: mqtt}
+          - exp_labels: {severity: critical, way: inbox}
             exp_annotations:
-              summary: The mqtt way in has stopped
+              summary: The inbox way in has stopped
               runbook: docs/monitoring.md#tapholewaystopped
       - {eval_time: 12m, alertname: TapholeWayStopped}
 

@@ -169,7 +169,7 @@ def table_of(content: bytes, name: str, plant: Plant, headings: Headings) -> Tab
         return xlsx_table(content, name, headings)
     for start, kind in _OTHER_KINDS.items():
         if content.startswith(start):
-            raise InputError(f"{name}: this is {kind}; save the order book as a plain .xlsx or as CSV")
+            raise InputError(f"{name}: this is {kind}; save {headings.subject} as a plain .xlsx or as CSV")
     layout = plant.order_book
     own_words = [word for words in (*layout.columns.values(), *layout.technologies.values()) for word in words]
     known = [*own_words, *plant.machines, *plant.named_lines, *plant.grades]

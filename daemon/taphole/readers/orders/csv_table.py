@@ -43,7 +43,7 @@ def csv_table(decoded: Decoded, name: str, headings: Headings) -> Table:
             cells = [Cell(_text(field)) for field in fields]
             if any(cell.text for cell in cells):
                 rows.append(Row(number, cells))
-                check_length(rows, name)
+                check_length(rows, name, headings.if_too_long)
     except csv.Error as error:
         raise InputError(f"{name}, row {number + 1}: not valid CSV ({error}); check its quotation marks") from None
     return Table(name, rows, header.separator, decoded.doubtful)

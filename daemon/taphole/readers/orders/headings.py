@@ -51,6 +51,10 @@ EXACT = Likeness(*[len(REQUIRED)] * 3)
 
 
 class Headings:
+    subject = "the order book"
+    if_too_long = "leave out orders past the horizon"
+    if_several_sheets = "each hold an order book; name one as order_book.sheet in the plant file"
+
     def __init__(self, layout: BookLayout) -> None:
         self.layout = layout
         usual = [column for column in COLUMNS if layout.columns.get(column) != ()]

@@ -15,10 +15,10 @@ from taphole.readers.orders.numbers import UNITS, Numbers
 from taphole.readers.orders.other_rows import OtherRows
 from taphole.readers.orders.remarks import rows_named
 from taphole.readers.orders.statuses import rows_to_make
-from taphole.readers.orders.table import Cell, CellError, Row
+from taphole.readers.orders.table import Cell, CellError, Row, Table
 from taphole.readers.orders.units import CLOCK, OWN, suits
 
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|#+)")
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|#+)")
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 _EXACT_BELOW = 1e15
 _AS_TEXT = "format the column as text and type it again"
@@ -120,7 +120,7 @@ class OrderRows:
     def _value(self, row: Row, cell: Cell, column: Column) -> object:
         if cell.flaw and not (cell.unit == CLOCK and suits(CLOCK, column)):
             raise CellError(cell.flaw)
-        if _SPREADSHEET_ERROR.fullmatch(cell.text):
+        if SPREADSHEET_ERROR.fullmatch(cell.text):
             raise CellError(", a spreadsheet error; correct the cell")
         if cell.merged and column == "quantity":
             raise CellError(", merged with the row above; give each row its own quantity")
@@ -135,17 +135,18 @@ class OrderRows:
         if column == "machines":
             return self.words.machines(cell.text)
         if column == "grade":
-            return self.words.grade(cell.text) or self._name(cell)
-        return (self.words.machine(cell.text) or cell.text) if column == "crew" else self._name(cell)
+            return self.words.grade(cell.text) or name_in(cell, self.table)
+        return (self.words.machine(cell.text) or cell.text) if column == "crew" else name_in(cell, self.table)
 
-    def _name(self, cell: Cell) -> str:
-        if isinstance(cell.value, date):
-            raise CellError(f", which the spreadsheet has made a date; {_AS_TEXT}")
-        if abs(cell.value or 0) >= _EXACT_BELOW or _ROUNDED_CODE.fullmatch(cell.text):
-            raise CellError(f", a long code that a spreadsheet has rounded; {_AS_TEXT}")
-        if doubtful := [char for char in cell.text if char in self.table.doubtful]:
-            raise CellError(
-                f", but the file is not UTF-8 and {doubtful[0]!r} depends on its code page; save it as UTF-8, or set "
-                'order_book.encoding in the plant file, as "cp1250" (Central European) or "cp1252" (Western)'
-            )
-        return cell.text
+
+def name_in(cell: Cell, table: Table) -> str:
+    if isinstance(cell.value, date):
+        raise CellError(f", which the spreadsheet has made a date; {_AS_TEXT}")
+    if abs(cell.value or 0) >= _EXACT_BELOW or _ROUNDED_CODE.fullmatch(cell.text):
+        raise CellError(f", a long code that a spreadsheet has rounded; {_AS_TEXT}")
+    if doubtful := [char for char in cell.text if char in table.doubtful]:
+        raise CellError(
+            f", but the file is not UTF-8 and {doubtful[0]!r} depends on its code page; save it as UTF-8, or set "
+            'order_book.encoding in the plant file, as "cp1250" (Central European) or "cp1252" (Western)'
+        )
+    return cell.text

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
 from taphole.model import limits
@@ -27,6 +27,8 @@ class Cell(NamedTuple):
     """It is shown as a percentage, so a value of 0.05 is seen as 5%."""
     unit: Unit | None = None
     """The one that its number format shows."""
+    moment: datetime | None = None
+    """A workbook's date, if it has a time of day."""
 
 
 EMPTY = Cell()
@@ -74,6 +76,6 @@ def tidied(text: str) -> str:
     return text.strip()
 
 
-def check_length(rows: list[Row], place: str) -> None:
+def check_length(rows: list[Row], place: str, remedy: str) -> None:
     if len(rows) > limits.ORDER_ROWS + 1:
-        raise InputError(f"{place}: more than {limits.ORDER_ROWS:,} rows; leave out orders past the horizon")
+        raise InputError(f"{place}: more than {limits.ORDER_ROWS:,} rows; {remedy}")

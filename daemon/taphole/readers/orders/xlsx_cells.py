@@ -42,6 +42,8 @@ def cell_of(saved: Any) -> Cell:
         return Cell(_as_shown(number, mask), number, percent=percent, unit=_unit_shown(mask))
     if isinstance(value, date):
         day = value.date() if isinstance(value, datetime) else value
+        if isinstance(value, datetime) and (value.time() != time.min or "h" in (saved.number_format or "").lower()):
+            return Cell(day.isoformat(), day, moment=value)
         return Cell(day.isoformat(), day)
     span = datetime.combine(date.min, value) - datetime.min if isinstance(value, time) else value  # noqa: DTZ901
     flaw = ", formatted as a time; format the column as numbers or text, and type it again"

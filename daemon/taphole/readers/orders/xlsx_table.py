@@ -46,7 +46,7 @@ def xlsx_table(content: bytes, name: str, headings: Headings) -> Table:
             workbook = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
             chosen = _choose(workbook, name, headings)
             place = f"{name}, sheet {shown(chosen.sheet.title)}"
-            rows, others = _table_rows(archive, chosen, place), _others(workbook, chosen, headings)
+            rows, others = _table_rows(archive, chosen, place, headings), _others(workbook, chosen, headings)
             return Table(place, rows, epoch=workbook.epoch.date(), sheet=chosen.sheet.title, other_sheets=others)
     except InputError:
         raise
@@ -81,10 +81,7 @@ def _choose(workbook: Any, name: str, headings: Headings) -> _Candidate:
     best = max(candidates, key=lambda each: (each.may_be_meant, *each[:2]))
     books = [each.sheet.title for each in candidates if each.likeness == best.likeness and each.has_rows]
     if len(books) > 1 and best.likeness.known == len(REQUIRED):
-        raise InputError(
-            f"{name}: sheets {', '.join(map(shown, books))} each hold an order book; "
-            "name one as order_book.sheet in the plant file"
-        )
+        raise InputError(f"{name}: sheets {', '.join(map(shown, books))} {headings.if_several_sheets}")
     return best
 
 
@@ -124,7 +121,7 @@ def _rows(sheet: Any, uncalculated: frozenset[tuple[int, int]] = frozenset()) ->
             yield Row(number, cells)
 
 
-def _table_rows(archive: zipfile.ZipFile, chosen: _Candidate, place: str) -> list[Row]:
+def _table_rows(archive: zipfile.ZipFile, chosen: _Candidate, place: str, headings: Headings) -> list[Row]:
     markup, source = Markup(set(), []), archive.read(chosen.sheet._worksheet_path)
     if _HAS_MARKUP.search(source):
         # A program that cannot calculate saves 0 for each result, and asks the next reader to do it.
@@ -134,7 +131,7 @@ def _table_rows(archive: zipfile.ZipFile, chosen: _Candidate, place: str) -> lis
     for row in _rows(chosen.sheet, frozenset(markup.uncalculated)):
         if row.number >= chosen.header_row:
             rows.append(row)
-            check_length(rows, place)
+            check_length(rows, place, headings.if_too_long)
     _fill_merged(rows[1:], markup)
     return rows
 
