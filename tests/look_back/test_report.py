@@ -63,7 +63,8 @@ def test_voids_and_late_events_count_before_any_replan(store):
     step(store, wrong, stop, *(event("iron_tapped", f"{hour:02}:00", kg=1000) for hour in range(7, 14)))
     step(store, event("hour_closed", "thu 07:00"))
     before = report_on(store, day(8)).totals
-    assert (before.moulds, before.stopped_min, before.iron.pigged_kg) == (20, 360, 900)
+    # The last hour has no iron reported, so six of the mistaken moulds are taken as poured in it.
+    assert (before.moulds, before.stopped_min, before.iron.pigged_kg) == (20, 360, 300)
 
     store.send(
         *(event("event_voided", "thu 07:30", target=each.id) for each in (wrong, stop)),

@@ -74,6 +74,9 @@ def test_a_week_s_report_equals_the_foundry_s_own_books(store, week):
     days = [report_on(store, day(number)) for number in range(8, 13)]
     for part in ("shifts", "iron_hours"):
         assert [row for each in days for row in getattr(each, part)] == getattr(report, part)
+    unfinished = [line for line in report.orders if not (line.on_time or line.finished) and line.pour_by < day(12)]
+    assert {(line.order, line.product) for line in days[-1].overdue} == {(n.order, n.product) for n in unfinished}
+    assert unfinished
     assert sum(each.totals.lines_on_time for each in days) == report.totals.lines_on_time
 
     for row in report.shifts:

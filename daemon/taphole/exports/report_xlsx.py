@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
-from taphole.explain.look_back.figures import IronUse, MachineOutput, PastReport, ShiftOutput
+from taphole.explain.look_back.figures import DueLine, IronUse, MachineOutput, PastReport, ShiftOutput
 from taphole.exports.plan_xlsx import tables_xlsx
 from taphole.exports.table import Row, Table, Value
 
+Rows = Iterable[Sequence[Value]]
 IRON = {
     "Planned, kg": "planned_kg",
     "Melted, kg": "melted_kg",
@@ -46,6 +47,7 @@ def _summary(report: PastReport) -> Table:
         ("Stopped, min", totals.stopped_min),
         ("Order lines due", totals.lines_due),
         ("Order lines on time", totals.lines_on_time),
+        ("Earlier lines still overdue", len(report.overdue)),
     ]
     rows = [Row({"Figure": name, "Value": value}) for name, value in figures]
     return Table(
@@ -60,18 +62,18 @@ def _tables(report: PastReport) -> list[Table]:
         [r.day, r.shift, _wall(r.begins), _wall(r.ends), r.machine, *_output(r), r.plan_version, _remarks(r)]
         for r in report.shifts
     )
-    scrap = ([r.product, r.made, r.scrapped, r.in_store, r.reworked] for r in report.scrap)
-    reasons = (
+    scrap: Rows = ([r.product, r.made, r.scrapped, r.in_store, r.reworked] for r in report.scrap)
+    reasons: Rows = (
         [r.reason or "not given", r.stops, r.minutes, r.assumed_minutes, ", ".join(r.machines)]
         for r in report.stop_reasons
     )
     stops = ([r.machine, r.reason, _wall(r.begins), _wall(r.ends), r.minutes, ENDS[r.end]] for r in report.stops)
     orders = (
         [
-            *(r.order, r.product, r.quantity, r.due, r.pour_by, "on time" if r.on_time else "late"),
+            *(r.order, r.product, r.quantity, r.due, r.pour_by, _outcome(report, r)),
             *(r.missing_moulds, r.finished, "pours assumed" if r.assumed else None),
         ]
-        for r in report.orders
+        for r in (*report.orders, *report.overdue)
     )
     due = ("Order", "Product", "Castings", "Due", "Pour by", "Outcome", "Moulds missing", "Finished", "Remarks")
     return [
@@ -88,7 +90,7 @@ def _tables(report: PastReport) -> list[Table]:
     ]
 
 
-def _table(title: str, headings: tuple[str, ...], rows: Iterable[Sequence[Value]]) -> Table:
+def _table(title: str, headings: tuple[str, ...], rows: Rows) -> Table:
     return Table(title, headings, [Row(dict(zip(headings, row, strict=True))) for row in rows])
 
 
@@ -99,6 +101,10 @@ def _output(row: ShiftOutput | MachineOutput) -> list[Value]:
 
 def _iron(row: IronUse) -> list[Value]:
     return [getattr(row, field) for field in IRON.values()]
+
+
+def _outcome(report: PastReport, line: DueLine) -> str:
+    return "on time" if line.on_time else "still overdue" if line.pour_by < report.first_day else "late"
 
 
 def _remarks(row: ShiftOutput) -> str | None:

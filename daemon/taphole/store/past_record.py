@@ -1,6 +1,6 @@
 """Reads what the fold needs to play some days gone by, and no more of the log after them than its sums."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from sqlalchemy import Connection, Text, exists, func, or_, select
@@ -19,6 +19,8 @@ from taphole.store.catalogue import PlantRow
 from taphole.store.tables import events, ledgers, promises, quantities, restatements
 
 STOCK_TYPES = ("pieces_moulded", "pieces_poured", "pieces_scrapped")
+WEEK = timedelta(days=7)
+"""Stored moulds may be poured, with no event, some days after they were counted."""
 
 
 class PastRecord(NamedTuple):
@@ -91,16 +93,15 @@ def has_events(connection: Connection, plant: str, since: datetime, until: datet
 
 
 def products_due(connection: Connection, plant: str, first: date, last: date, since: datetime) -> list[str]:
-    """Those with a line that is to be poured about then, and those whose lines have changed since."""
+    """Those that may have had a line due about then or overdue, and those whose lines have changed since."""
+    r, e, q, code = restatements.c, events.c, quantities.c, ledgers.c.product
     accounts = func.json_each(ledgers.c.body["accounts"]).table_valued("value").lateral()
     due, lead_days = (func.json_extract_path_text(accounts.c.value, "line", field) for field in ("due", "lead_days"))
-    dated = select(ledgers.c.product).where(
-        ledgers.c.plant == plant,
-        exists()
-        .select_from(accounts)
-        .where(due >= first.isoformat(), or_(due <= last.isoformat(), lead_days.is_not(None))),
-    )
-    r, e = restatements.c, events.c
+    unfinished = select(q.product).where(q.plant == plant, or_(q.remaining > 0, q.stock > 0))
+    worked = select(e.product).where(e.plant == plant, e.happened_at >= since - WEEK, e.product.is_not(None))
+    not_before = or_(due >= first.isoformat(), code.in_(unfinished), code.in_(worked))
+    not_after = or_(due <= last.isoformat(), due.is_not(None) & lead_days.is_not(None))
+    dated = select(code).where(ledgers.c.plant == plant, exists().select_from(accounts).where(not_before, not_after))
     loaded = select(r.product).where(r.plant == plant, r.at >= since)
     changed = select(e.product).where(e.plant == plant, e.type == "order_changed", e.time >= since)
     return sorted(connection.scalars(dated.union(loaded, changed)))

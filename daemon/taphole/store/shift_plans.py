@@ -33,4 +33,5 @@ class PlanStarts:
 def replaced_at(connection: Connection, plant: str, version: int) -> float | None:
     """The working minute."""
     own = promises.c.plant == plant, promises.c.version == version
-    return connection.scalar(select(promises.c.to_min).where(*own))
+    minute: float | None = connection.scalar(select(promises.c.to_min).where(*own))
+    return minute

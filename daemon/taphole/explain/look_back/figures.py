@@ -132,3 +132,4 @@ class PastReport(BaseModel):
     stop_reasons: list[StopReason] = Field(description="The longest first.")
     stops: list[PastStop]
     orders: list[DueLine] = Field(description="Late ones first.")
+    overdue: list[DueLine] = Field(description="Due before these days, as they stood at their end: still unfinished.")

@@ -18,40 +18,50 @@ from taphole.model.calendar import WorkDay
 def due_lines(
     period: Period, code: str, ledger: Ledger, entries: Sequence[Entry], changes: Mapping[int, NewTerms]
 ) -> Iterator[DueLine]:
-    """`ledger` stands before the first day, and `entries` follow it. Moving a date later does not undo a miss."""
-    clock, by_day = period.plant.clock, _by_day(period, entries)
-    stored = period.plant.line(period.record.book[code].technology).kind != "conveyor"
-    judged: dict[str, DueLine] = {}
-    for place, day in enumerate(period.days):
-        if day.end > period.now:
-            break
+    """Those due in these days, and those due before that are open at their end.
+
+    `ledger` stands before the first day, and `entries` follow it. Moving a date later does not undo a miss.
+    """
+    by_day, judged, overdue = _by_day(period, entries), dict[str, DueLine](), list[DueLine]()
+    for place, day in enumerate(day for day in period.days if day.end <= period.now):
         new_terms.post(ledger, by_day[place], changes)
-        assumed = _assumed_pours(period, code, day) if stored else None
-        in_store, following = ledger.whose(ledger.stock(assumed)), clock.day(day.number + 1).date
-        for key, account in ledger.accounts.items():
-            line = account.line
-            if line.due is None or not line.quantity or (line.due < day.date and key not in judged):
-                continue
-            missing = account.short + max(0, in_store[key] - max(0, account.made - account.needed))
+        overdue = []
+        for key, line in _standing(period, code, ledger, day):
             if key in judged:
-                if not (missing or judged[key].on_time or judged[key].finished):
+                if line.on_time and not (judged[key].on_time or judged[key].finished):
                     judged[key].finished = day.date
-            # A line that left the book unfinished before its day was cancelled.
-            elif day.date <= clock.working_days_before(line.due, line.lead_days) < following and not (
-                account.closed and account.short
-            ):
-                judged[key] = DueLine(
-                    product=code,
-                    order=line.order,
-                    quantity=line.quantity,
-                    due=line.due,
-                    pour_by=day.date,
-                    on_time=not missing,
-                    missing_moulds=missing,
-                    finished=None,
-                    assumed=stored and not account.short and account.poured < account.needed and assumed != 0,
-                )
-    yield from judged.values()
+            elif line.pour_by == day.date:
+                judged[key] = line
+            elif line.pour_by < period.days[0].date and not (line.on_time or ledger.accounts[key].closed):
+                overdue.append(line)
+    yield from (*judged.values(), *overdue)
+
+
+def _standing(period: Period, code: str, ledger: Ledger, day: WorkDay) -> Iterator[tuple[str, DueLine]]:
+    """Each dated line, as if it were judged this evening."""
+    clock = period.plant.clock
+    stored = period.plant.line(period.record.book[code].technology).kind != "conveyor"
+    assumed = _assumed_pours(period, code, day) if stored else None
+    in_store = ledger.whose(ledger.stock(assumed))
+    for key, account in ledger.accounts.items():
+        line = account.line
+        # A line that left the book unfinished was cancelled.
+        if line.due is None or not line.quantity or (account.closed and account.short):
+            continue
+        missing = account.short + max(0, in_store[key] - max(0, account.made - account.needed))
+        pour_by = clock.working_days_before(line.due, line.lead_days)
+        standing = DueLine(
+            product=code,
+            order=line.order,
+            quantity=line.quantity,
+            due=line.due,
+            pour_by=pour_by if clock.works_on(pour_by) else clock.working_days_before(pour_by, 1),
+            on_time=not missing,
+            missing_moulds=missing,
+            finished=None,
+            assumed=stored and not account.short and account.poured < account.needed and assumed != 0,
+        )
+        yield key, standing
 
 
 def _assumed_pours(period: Period, code: str, day: WorkDay) -> int | None:

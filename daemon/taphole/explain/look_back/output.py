@@ -15,7 +15,7 @@ from taphole.model.calendar import WorkDay
 
 
 def shift_outputs(period: Period, stops: Sequence[Stoppage]) -> list[ShiftOutput]:
-    """In order of time, so that a shift's machines stand together."""
+    """Each day has its machines shift by shift, and then its furnaces."""
     output = _Output(period, stops)
     return [row for day in period.days for row in output.of_day(day)]
 
@@ -57,7 +57,7 @@ class _Output:
         names = [*plant.machines, *sorted(counted - plant.machines.keys()), *plant.furnaces]
         turns = cache(partial(turns_of, plant, day=day, end_hour=period.hours.stop))
         found = [(turn, name) for name in names for turn in turns(plant.shift_of(name))]
-        found.sort(key=lambda pair: (pair[0].from_min, pair[0].to_min, pair[0].name or ""))
+        found.sort(key=lambda pair: (pair[1] in plant.furnaces, pair[0].from_min, pair[0].to_min, pair[0].name or ""))
         rows = (self._row(day, turn, name) for turn, name in found if plant.clock.time_at(turn.from_min) <= period.now)
         return [row for row in rows if row.shift or not plant.shift_of(row.machine) or row.planned or row.actual]
 

@@ -17,7 +17,8 @@ def report_of(period: Period, first: date, last: date, lines: Iterable[DueLine])
     stopped = stoppages(period) if period.days else []
     shifts, stops, made = shift_outputs(period, stopped), past_stops(period, stopped), castings_made(period)
     (iron_days, iron_hours), scrap = iron_of(period), scrap_of(period, made)
-    orders = sorted(lines, key=lambda line: (line.on_time, line.pour_by, line.order or "", line.product))
+    dated = sorted(lines, key=lambda line: (line.on_time, line.pour_by, line.order or "", line.product))
+    orders = [line for line in dated if line.pour_by >= first]
     moulding = [row for row in shifts if row.unit == "moulds"]
     after = last + timedelta(days=1)
     while not clock.works_on(after):
@@ -50,6 +51,7 @@ def report_of(period: Period, first: date, last: date, lines: Iterable[DueLine])
         stop_reasons=by_reason(stops),
         stops=stops,
         orders=orders,
+        overdue=[line for line in dated if line.pour_by < first],
     )
     report.notes = (
         list(notes_on(report, period)) if period.days else ["No working day of the plant has begun in these days."]

@@ -76,7 +76,8 @@ function draw(holder, api, report) {
           ? [chart("stops-chart", "Minutes stopped, by reason", stopsChart(report)), stopsTable(report)]
           : none("No stop was reported.")),
         h("div.stack", null,
-          panel("orders", "Orders due", report.orders.length ? ordersTable(report) : none("No order line had its last pouring day in these days.")),
+          panel("orders", "Orders due", report.orders.length ? ordersTable(report.orders) : none("No order line had its last pouring day in these days."),
+            report.overdue.length > 0 && [h("h3", null, "Still overdue from before"), ordersTable(report.overdue)]),
           panel("scrap", "Scrap, castings", report.scrap.length ? scrapTable(report) : none("No scrap was reported.")))),
       panel("shifts", "Each shift and machine", shiftsTable(report)),
     ]);
@@ -88,7 +89,7 @@ function draw(holder, api, report) {
   }
 }
 
-function figures({ totals, shifts, orders }) {
+function figures({ totals, shifts, orders, overdue }) {
   const { iron } = totals;
   const share = (part, whole) => (part !== null && whole ? `${(100 * part / whole).toFixed(part < whole / 10 ? 1 : 0)}%` : null);
   const item = (name, value, ...more) => h("div", null, h("dt", null, name), h("dd", null, value, h("div.quiet", null, more.filter(Boolean).join(", "))));
@@ -100,5 +101,6 @@ function figures({ totals, shifts, orders }) {
     item("Iron pigged", kg(iron.pigged_kg), pigged && `${pigged} of the melt, worked out`),
     item("Scrap", counted(totals.scrapped, "casting"), scrapped && `${scrapped} of ${number(totals.castings)} made`),
     item("Stopped", `${number(totals.stopped_min)} min`, counted(totals.stops, "stop")),
-    item("Order lines on time", totals.lines_due ? `${number(totals.lines_on_time)} of ${number(totals.lines_due)}` : "None due", orders.some((line) => line.assumed) && "some pours assumed"));
+    item("Order lines on time", totals.lines_due ? `${number(totals.lines_on_time)} of ${number(totals.lines_due)}` : "None due", orders.some((line) => line.assumed) && "some pours assumed",
+      overdue.length > 0 && `${number(overdue.length)} still overdue from before`));
 }

@@ -1,6 +1,6 @@
 // The report's tables. A figure that is assumed says so beside it.
 
-import { groupBy, h, number } from "./dom.js";
+import { counted, groupBy, h, number } from "./dom.js";
 import { dayAndTimeOf, dayOf, timeOf, wall } from "./time.js";
 
 const MOST_ROWS = 400;
@@ -55,10 +55,10 @@ export const stopsTable = ({ stops }) => table(
   ["Machine", "From", "Reason", "#Minutes", "Remarks"],
   stops.map((row) => [row.machine, dayAndTimeOf(wall(row.begins)), row.reason ?? "Not given", number(row.minutes), ENDS[row.end]]));
 
-export const ordersTable = ({ orders }) => table(
+export const ordersTable = (orders) => table(
   ["Order", "Product", "Pour by", "Outcome"],
   orders.map((row) => [row.order ?? "—", row.product, day(row.pour_by), [
-    row.on_time ? "On time" : [h("b.short", null, "Late"), `, ${number(row.missing_moulds)} short`],
+    row.on_time ? "On time" : [h("b.short", null, "Late"), `, ${counted(row.missing_moulds, "mould")} short`],
     row.finished && `, finished ${day(row.finished)}`,
     row.assumed && ", pours assumed",
   ]]));
