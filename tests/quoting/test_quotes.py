@@ -131,7 +131,8 @@ def test_any_quote_is_proven_by_its_plan(draw, caplog, seeds=range(24)):
         problem = overruled(problem, dice) if seed % 3 == 0 and draw is random_wide_problem else problem
         before = make_plan(problem, "classic")
         problem = replace(problem, previous=before, promised_pours=_first_pours(problem, before))
-        enquiry = Enquiry(product=dice.choice(sorted(problem.book)), quantity=dice.randint(1, 6))
+        filled = {line.product for line in before.orders} - {line.product for line in before.orders if line.unfilled}
+        enquiry = Enquiry(product=dice.choice(sorted(filled or problem.book)), quantity=dice.randint(1, 6))
         found = quote(problem, enquiry, method)
         assert bool(found.delays) == (found.rush_date != found.date), seed
         if found.date:

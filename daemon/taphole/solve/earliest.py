@@ -12,8 +12,9 @@ from taphole.planner.classic import plan_classic
 from taphole.planner.due_date import plan_by_due_date
 from taphole.planner.insertion import Batch, Insertion
 from taphole.planner.pins import release_min
-from taphole.solve.best import Candidate, candidate
+from taphole.solve.best import Candidate, candidate, choose_best
 from taphole.solve.commitments import Commitments, Finish, finishes, open_demands, pours_of
+from taphole.solve.effort import USUAL
 from taphole.solve.guarded import guarded, repaired
 
 REPLANS = 4
@@ -93,8 +94,8 @@ class _Search:
             self._insert(soonest)
         if self._first(self.rush) > soonest:
             self._rush(soonest)
+        again = self.method != "classic" and len(problem.start.remaining) <= SMALL_BOOK
         if self.rush:
-            again = self.method != "classic" and len(problem.start.remaining) <= SMALL_BOOK
             self._bisect(self._replan, self.rush.day, REPLANS, again=again)
         if self.rush and self.harmless is None:
             last = self.days[-1]
@@ -102,6 +103,11 @@ class _Search:
         for spare in range(REPLANS if self.rush else 0):
             if self.harmless is None:
                 self._replan(self.days[max(-1 - spare, -len(self.days))], REPLANS + spare)
+        if again and (day := self._first(self.harmless) - 1) >= soonest:
+            # The ordinary replan now and then finds what the guarded ones have missed.
+            self._weigh(
+                choose_best(replace(self.due_on(day), previous=self.in_force.schedule), 0, USUAL).winner.schedule
+            )
         return Earliest(self.harmless, self.rush)
 
     def _first(self, proof: Proof | None) -> int:

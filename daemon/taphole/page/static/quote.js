@@ -76,7 +76,7 @@ function placing(api, { date, rush_date }, order, usualName, close) {
       toast(`Order ${asked} placed for ${day(due)}.`);
     });
     fill(effect,
-      h("h3", null, `Placed for ${day(due)}, at priority ${event.priority}`),
+      h("h3", null, `If placed for ${day(due)}, at priority ${event.priority}`),
       (line.late || line.unfilled > 0) && h("p.caution", null, "The next replan would miss this date. Pin the job, or offer a later day."),
       changesOf(changes, "quote", 3),
       h("div.bar.decide", null, h("b", null, "Nothing is stored yet."), button("Place the order", place, { class: "primary" })));
