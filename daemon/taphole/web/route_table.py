@@ -5,6 +5,7 @@ from typing import get_args
 
 from pydantic import BaseModel
 
+from taphole.explain.look_back.figures import PastReport
 from taphole.explain.past_shifts import Past
 from taphole.learning.comparison import Comparison
 from taphole.messages.schemas import Json, reference
@@ -14,6 +15,8 @@ from taphole.page.view import PlanView
 from taphole.store.kept_books import KeptBooks
 from taphole.usecases.first_plant import FirstPlant
 from taphole.usecases.load import Mode
+from taphole.usecases.quote import Enquiry, Quote
+from taphole.usecases.remedies import LateLine, Remedies
 from taphole.usecases.upload import Upload
 from taphole.usecases.what_if import WhatIf
 from taphole.web import answers
@@ -57,6 +60,10 @@ APPLY = {"apply": {"type": "boolean", "default": False, "description": "Without 
 BOOK = {"type": "integer", "minimum": 1, "description": "The number of a kept book."}
 BAD_EVENTS = "The body is not JSON, or has too many events."
 BUSY = "As many as are allowed are under way. See `Retry-After`."
+DAYS = {
+    "from": {"type": "string", "format": "date", "description": "Default: `to`, or the last working day that ended."},
+    "to": {"type": "string", "format": "date", "description": "The last day. Default: `from`."},
+}
 FILES = {".xlsx": "a workbook", ".csv": "CSV", ".html": "a page that stands alone", ".xml": "ISA-95 B2MML"}
 
 ROUTES = [
@@ -131,6 +138,19 @@ ROUTES = [
         Comparison,
         needs="read",
     ),
+    *(
+        Route(
+            "get",
+            f"{PLANT}/report{suffix}",
+            f"report{suffix.replace('.', '_')}",
+            f"Planned against actual, iron, scrap, stops and orders for some days, as {FILES.get(suffix, 'JSON')}",
+            MEDIA_TYPES.get(suffix, PastReport),
+            needs="read",
+            query=DAYS,
+            others={400: "The range is no range of days, or is too long.", 429: BUSY},
+        )
+        for suffix in ("", ".xlsx")
+    ),
     Route(
         "post",
         f"{PLANT}/events",
@@ -165,6 +185,27 @@ ROUTES = [
             422: ("Some would be rejected.", answers.UnfitEvents),
             429: BUSY,
         },
+    ),
+    *(
+        Route(
+            "post",
+            f"{PLANT}/{name}",
+            name,
+            f"{summary}; nothing is stored",
+            gives,
+            needs="read",
+            takes=takes,
+            others={
+                400: "The body is not JSON.",
+                409: "The plant has no plan yet.",
+                422: "A field is wrong.",
+                429: BUSY,
+            },
+        )
+        for name, summary, takes, gives in (
+            ("quote", "When a new order could be shipped", Enquiry, Quote),
+            ("remedies", "What would save a late order line", LateLine, Remedies),
+        )
     ),
     Route(
         "post",

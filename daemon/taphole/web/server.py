@@ -15,9 +15,11 @@ from taphole.web import (
     doubts,
     downloads,
     first_plant,
+    look_back,
     openapi,
     orders,
     page,
+    quotes,
     rates,
     view,
     view_pulse,
@@ -70,6 +72,8 @@ def make_app(site: Site) -> web.Application:
     app.add_routes([*access.routes, *api.routes, *what_if.routes, *orders.routes, *downloads.routes, *openapi.routes])
     app.add_routes([*page.routes, *view.routes, *view_pulse.routes, *doubts.routes, *rates.routes])
     app.add_routes(first_plant.routes)
+    app.add_routes(look_back.routes)
+    app.add_routes(quotes.routes)
     return app
 
 
