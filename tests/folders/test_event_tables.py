@@ -95,3 +95,9 @@ def test_quantity_is_not_guessed_at_where_moulds_and_castings_differ():
 def test_a_header_that_cannot_be_used_is_refused(header, fault):
     with pytest.raises(InputError, match=fault):
         read(header)
+
+
+@pytest.mark.parametrize("name", ["events.csv", "events.jsonl"])
+def test_the_empty_file_of_a_failed_export_is_refused(name):
+    with pytest.raises(InputError, match="is empty"):
+        read("", name)

@@ -14,8 +14,7 @@ from taphole.model.errors import InputError
 from taphole.worker.folders import dropped_files
 from taphole.worker.folders.inbox import Inbox
 from taphole.worker.folders.paths import folder_name
-from taphole.worker.mes_intake import MesWithoutKafka
-from tests.support.plants import tiny_book, tiny_plant
+from tests.support.plants import tiny_book
 
 HEADER = "type;time;machine;product;count\n"
 
@@ -171,16 +170,3 @@ def test_settings_that_cannot_work_are_refused(tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path))
     with pytest.raises(InputError, match="a folder of its own"):
         further_ways()
-
-
-def test_mes_topics_are_said_to_go_unread_without_kafka(store):
-    store.load(plant=tiny_plant(mes={"umh": {"root": "acme.foundry"}}))
-    mes = MesWithoutKafka(store.context)
-
-    async def look():
-        running = asyncio.ensure_future(mes.run())
-        while not (mes.unread_topics or running.done()):
-            await asyncio.sleep(0.02)
-
-    asyncio.run(asyncio.wait_for(look(), 60))
-    assert "TAPHOLE_KAFKA is not set" in mes.unread_topics["umh.messages"]

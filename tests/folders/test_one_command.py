@@ -16,6 +16,8 @@ PLANT = "/api/plants/my-foundry"
 def test_counts_in_the_inbox_update_the_workbook_in_the_outbox_and_outlast_a_kill(tmp_path):
     data = tmp_path / "foundry"
     run("init", data)
+    with (data / "plant.toml").open("a") as plant_file:
+        plant_file.write('\n[mes.umh]\nroot = "acme"\n')
     inbox, outbox = data / "inbox/my-foundry", data / "outbox/my-foundry"
     product = next(csv.DictReader((data / "orders.csv").read_text().splitlines()))["product"]
 
@@ -27,6 +29,8 @@ def test_counts_in_the_inbox_update_the_workbook_in_the_outbox_and_outlast_a_kil
         wait_until((outbox / "plan.xlsx").exists)
         assert daemon.request("/").status == 200
         assert daemon.get("/readyz")["ways"] == dict.fromkeys(["http", "inbox", "outbox"], "running")
+        unread = wait_until(lambda: daemon.get("/readyz")["unread_topics"])
+        assert "TAPHOLE_KAFKA is not set" in unread["umh.messages"]
         before, remaining = cells(), daemon.get(f"{PLANT}/state")["remaining"][product]
         machine = next(row["machine"] for row in daemon.get(f"{PLANT}/plan")["moulding"] if row["product"] == product)
         now = f"{datetime.now(UTC):%d.%m.%Y %H:%M}Z"

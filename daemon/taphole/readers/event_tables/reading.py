@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from taphole.messages.admission import Fields, RejectedError, as_fields, parse_json, to_event
-from taphole.model.errors import shown
+from taphole.model.errors import InputError, shown
 from taphole.model.events import EVENT_FIELDS
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
@@ -38,6 +38,8 @@ def read_event_file(content: bytes, name: str, plant: Plant, book: Book) -> Even
         return read._replace(remarks=rows.remarks())
     pieces = json_pieces(decode_surely(content, name, [plant.name, *plant.machines, *book]))
     read = _read("line", ((line, partial(_json_fields, piece, line)) for line, piece in pieces), plant)
+    if not (read.events or read.faults):
+        raise InputError(f"{name}: the file is empty; write one event a line, as JSON")
     native = (each for each in read.events.values() if each.get("type") in list(EVENT_FIELDS))
     if unread := {field for each in native for field in each.keys() - EVENT_FIELDS[each["type"]].keys()}:
         read.remarks.append(f"these fields are not read: {texts_named(unread)}")

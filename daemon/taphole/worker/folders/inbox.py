@@ -44,7 +44,7 @@ class Inbox:
                 faults.append(worded(error))
         try:
             if way.leads():
-                await in_thread("read the plants", lambda: self._tell_of_unread(way))
+                await in_thread("read the plants", lambda: self._survey(way))
         except OSError as error:
             faults.append(worded(error))
         if faults:
@@ -68,9 +68,12 @@ class Inbox:
         level = logging.WARNING if verdict.folder == FAILED or verdict.doubtful else logging.INFO
         log.log(level, "%s: %s", tray.folder / verdict.folder / path.name, verdict.note[0], extra={"plant": plant})
 
-    def _tell_of_unread(self, way: Way) -> None:
+    def _survey(self, way: Way) -> None:
+        """Gives each plant its folder before any worker has taken it on, and tells of what lies elsewhere."""
         with way.context.database.snapshot() as connection:
             folders = {folder_name(name) for name in plant_rows(connection)}
+        for name in folders:
+            (self.root / name).mkdir(exist_ok=True)
         unread = []
         for entry in entries(self.root):
             if not entry.is_dir():
