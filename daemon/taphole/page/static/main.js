@@ -4,13 +4,14 @@ import { ApiError, ask, PlantApi } from "./api.js";
 import { h } from "./dom.js";
 import { showPlants, signIn } from "./entry.js";
 import { follow, pause } from "./feed.js";
+import { showLookBack } from "./look_back.js";
 import { learnWho } from "./rights.js";
 import { Screen } from "./screen.js";
 import { clearAlarm, showLost } from "./status.js";
 
 const query = new URLSearchParams(location.search);
 const machine = query.get("machine");
-const layout = machine ? "machine" : ["wall", "melt"].find((view) => view === query.get("view")) ?? "overview";
+const layout = machine ? "machine" : ["wall", "melt", "report"].find((view) => view === query.get("view")) ?? "overview";
 
 async function lost(error) {
   if (!(error instanceof ApiError)) reportError(error);
@@ -44,11 +45,14 @@ async function choosePlant() {
 }
 
 // A tablet shows no chart, and is spared the library. If the library cannot be had, the page starts again.
-const library = layout === "overview" && new Promise((onload) => {
+const library = ["overview", "report"].includes(layout) && new Promise((onload) => {
   document.head.append(h("script", { src: "static/vendor/echarts.min.js", onload, onerror: () => pause(5000).then(() => location.reload()) }));
 });
 const { name, manyPlants } = await choosePlant();
 await library;
 const api = new PlantApi(name);
-const screen = new Screen(api, { layout, machine, manyPlants, group: Number(query.get("group")) });
-follow(api, { beat: (pulse, view) => screen.beat(pulse, view), lost });
+if (layout === "report") await showLookBack(api, query, lost);
+else {
+  const screen = new Screen(api, { layout, machine, manyPlants, group: Number(query.get("group")) });
+  follow(api, { beat: (pulse, view) => screen.beat(pulse, view), lost });
+}

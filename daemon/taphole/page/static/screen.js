@@ -140,6 +140,7 @@ export class Screen {
     if (!this.overview) return history.replaceState(null, "", address(this.plan, wall));
     fill(byId("links"),
       saved("Save as Excel", "xlsx"), saved("Save as CSV", "csv"), saved("Save shift sheets", "html"),
+      link("Looking back", address(this.plan, { view: "report" })),
       link("Wall screen", address(this.plan, wall)),
       hasMeltShop(this.plan) && link("Melt shop screen", address(this.plan, { view: "melt" })),
       this.manyPlants && link("Other plants", "?"),
