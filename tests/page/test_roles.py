@@ -13,7 +13,7 @@ def test_each_role_sees_what_it_may_do_and_who_sent_what(page, rig, tmp_path):
     roles = {"vera": "viewer", "<b>rita</b>": "reporter", "pia": "planner"}
     tokens = {name: add_user(rig, name, role) for name, role in roles.items()}
     daemon.post("/api/plants/tiny/events", event("machine_down", "07:00", machine="S1"), bearer(tokens["pia"]))
-    daemon.post("/api/plants/tiny/orders?apply=true", ORDERS.replace("34", "35").encode(), bearer(tokens["pia"]))
+    daemon.post("/api/plants/tiny/orders?apply=true", ORDERS.replace("34", "95").encode(), bearer(tokens["pia"]))
     floor = Floor(page, daemon, "tiny")
     page.goto(floor.address())
 
