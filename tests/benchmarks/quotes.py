@@ -1,4 +1,4 @@
-"""Times quotes and a drag's preview, and counts how often the ordinary replan keeps a quoted date.
+"""Times quotes and a drag's preview, and counts how often the replan keeps a quoted date.
 
     python -m tests.benchmarks.quotes [CASE ...] [--quotes N] [--priority P] [--late-order WEIGHT]
 

@@ -156,8 +156,8 @@ def _first_pours(problem, plan):
 
 
 def test_orders_placed_on_their_quoted_dates_are_on_time_and_nothing_else_is_later():
-    """Each is placed by an event and an ordinary replan, in a plant that puts a price on a late order."""
-    plant = tiny_plant(calendar={"days": 5}, conveyor=None, cost={"late_order": 3000})
+    """Each is placed by an event and an ordinary replan, with the default weights."""
+    plant = tiny_plant(calendar={"days": 5}, conveyor=None)
     book = crew_book(WED) | book_of(product("wheel", "large", 200, 20, 60, order="B", due=THU))
     plans, events, dates = [taphole.plan(plant, book)], [], []
     for number, (code, quantity) in enumerate([("grate", 6), ("wheel", 30), ("grate", 7), ("bed", 8), ("wheel", 20)]):

@@ -254,6 +254,15 @@ class OrderOutcome:
     pour_by: date | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Promise:
+    """An order line that was on time in the replan that brought it."""
+
+    product: str
+    order: str | None = None
+    due: date | None = None
+
+
 class PinOutcome(Pin):
     """What becomes of a pin. It is kept if its job begins on time, or as soon after as the hard rules allow."""
 
@@ -314,6 +323,7 @@ class Plan(Schedule):
     frozen: list[FrozenJob] = Field(default_factory=list)
     doubts: list[Doubt] = Field(default_factory=list, description="Newest first, and at most 100.")
     added_products: list[Product] = Field(default_factory=list, description="Those that only events have ordered.")
+    promised: list[Promise] | None = Field(default=None, description="A merely cheaper plan may not make these late.")
 
     def to_json(self, indent: int | None = None) -> str:
         return self.model_dump_json(exclude_none=True, indent=indent)

@@ -5,9 +5,10 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from taphole.check.judge import Verdict, judge, judge_until_broken
-from taphole.model.plan import PinOutcome, Plan, Schedule, Start
+from taphole.model.plan import PinOutcome, Plan, Promise, Schedule, Start
 from taphole.model.problem import Problem
 from taphole.moved import logger_name
 from taphole.planner.carry import carried_on, joined, problem_after
@@ -16,6 +17,7 @@ from taphole.planner.classic.scope import beyond_the_paper
 from taphole.planner.freeze import frozen_jobs, still_frozen
 from taphole.planner.steady import PROMISED_MIN, disturbance
 from taphole.solve.effort import Effort
+from taphole.solve.promised import goes_back, promises_in_force
 from taphole.solve.timing import has_time_for_classic, search_seconds
 
 ROUNDING = 0.051
@@ -55,6 +57,8 @@ class Choice:
     on_plan: bool = False
     """The floor had done what the plan in force said."""
     fell_back: bool = False
+    placed: tuple[Promise, ...] = ()
+    """The new lines that this replan brought."""
 
 
 def bound_of(problem: Problem) -> float | None:
@@ -95,6 +99,8 @@ class _Contest:
         self.on_plan = self.carried is not None and _as_foreseen(problem, self.carried)
         self.faults: tuple[float, int] = (0, 0)
         """Of the best candidate so far."""
+        self.promises = promises_in_force(problem) if self.on_plan or effort.level != "usual" else []
+        """They bind as long as there is no news."""
         self.to_beat, self.tries_classic = math.inf, has_time_for_classic(problem, effort.seconds)
 
     def run(self) -> Choice:
@@ -102,12 +108,29 @@ class _Contest:
         # A plan that still holds gives way only to one that is clearly better.
         self.to_beat = winner.price - (self.problem.plant.cost.changeover - ROUNDING) if winner else math.inf
         self.faults = winner.faults if winner else (0, 0)
-        rivals = self._later_hours() if self.on_plan and self.effort.level != "improve" else self._whole_horizon()
+        steady, promised_until = (
+            self.on_plan and self.effort.level != "improve",
+            self.problem.start.minute + PROMISED_MIN,
+        )
+        rivals = self._later_hours(promised_until) if steady else self._whole_horizon()
+        if winner and self.promises:
+            rivals = self._keeping_dates(rivals, winner)
         while not (winner and self._is_enough(winner)) and (rival := next(rivals, None)):
             if winner is None or (rival.faults, rival.price) < (self.faults, self.to_beat):
                 winner, self.to_beat, self.faults = rival, rival.price, rival.faults
         assert winner is not None
         return Choice(winner, self.bounded.bound, self.on_plan)
+
+    def _keeping_dates(self, rivals: Iterator[Candidate], carried: Candidate) -> Iterator[Candidate]:
+        previous = self.problem.previous
+        if previous and self.problem.start.hour < previous.end_hour < self.problem.end_hour:
+            # The days that the horizon has gained need work, even if every other rival is turned down.
+            rivals = chain(rivals, self._later_hours(60 * previous.end_hour))
+        for rival in rivals:
+            if rival.faults < carried.faults or not goes_back(
+                self.promises, carried.verdict.orders, rival.verdict.orders
+            ):
+                yield rival
 
     def _is_enough(self, winner: Candidate) -> bool:
         cheapest = winner.price <= self.bounded.bound + ROUNDING or self._room() < 0
@@ -142,10 +165,9 @@ class _Contest:
         if self._classic_could_win() and (classic := plan_classic_within(self.problem, self._room())):
             yield candidate(self.problem, classic)
 
-    def _later_hours(self) -> Iterator[Candidate]:
+    def _later_hours(self, promised_until: float) -> Iterator[Candidate]:
         """Only what comes after the promised hours is planned again."""
         problem, carried = self.problem, self.carried
-        promised_until = problem.start.minute + PROMISED_MIN
         hour = math.ceil(promised_until / 60)
         if carried is None or hour >= problem.end_hour:
             return

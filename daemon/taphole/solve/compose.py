@@ -13,15 +13,17 @@ from taphole.model.wording import counted
 from taphole.planner.carry import timed_rows
 from taphole.planner.classic import classic_notes, plan_classic
 from taphole.planner.freeze import frozen_jobs, still_frozen
-from taphole.solve.best import Choice, bound_of, candidate, choose_best
+from taphole.solve.best import Choice, bound_of, candidate
 from taphole.solve.effort import USUAL, Effort
+from taphole.solve.placing import choose_placing
+from taphole.solve.promised import still_promised
 
 
 def _classic(problem: Problem, seed: int, effort: Effort) -> Choice:
     return Choice(candidate(problem, plan_classic(problem)), bound_of(problem))
 
 
-METHODS: dict[str, Callable[[Problem, int, Effort], Choice]] = {"best": choose_best, "classic": _classic}
+METHODS: dict[str, Callable[[Problem, int, Effort], Choice]] = {"best": choose_placing, "classic": _classic}
 DEFAULT_METHOD = "best"
 LATEST_PIN_HOURS = 10_000
 """Past the horizon. The calendar is not walked further than this to give a pin its time."""
@@ -67,6 +69,7 @@ def plan_of(problem: Problem, choice: Choice, method: str, seed: int, effort: Ef
         orders=verdict.orders,
         pins=verdict.pins,
         frozen=kept,
+        promised=still_promised(problem, choice.placed, verdict.orders),
     )
     add_times(plan, problem)
     return plan

@@ -1,6 +1,6 @@
 """The earliest day on which a new order line can be poured: with no harm to the others, and at any price."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from taphole.solve.guarded import guarded, repaired
 
 REPLANS = 4
 """And as many again, if those find no date at all."""
+AIMED_REPLANS = 2
 SMALL_BOOK = 150
 """Products. Its replans are quick enough to try a day twice."""
 CHECKS_A_DAY = 3
@@ -45,6 +46,20 @@ def earliest(problem: Problem, in_force: Candidate, product: Product, line: Orde
     if problem.start.hour >= problem.end_hour:
         return Earliest(None, None)
     return _Search(problem, in_force, product, line, method).run()
+
+
+def harmless_by(
+    problem: Problem, in_force: Candidate, product: Product, line: OrderLine, day: int
+) -> Iterator[Schedule]:
+    """Plans that pour the line by that day and harm no other, the quickest to find first."""
+    for attempt in (_Search.aim_at, _Search.run):
+        search = _Search(problem, in_force, product, line, "best")
+        if day not in search.days or not search.has_time_by(day):
+            return
+        # Only the whole search, step for step, is sure to find again what a quote has found.
+        attempt(search, day)
+        if search.harmless and search.harmless.day <= day:
+            yield search.harmless.plan.schedule
 
 
 def _with_line(problem: Problem, product: Product, line: OrderLine) -> Problem:
@@ -85,35 +100,53 @@ class _Search:
 
         self.due_on = due_on
 
-    def run(self) -> Earliest:
-        soonest = next((day for day in self.days if self._has_time_by(day)), None)
+    def aim_at(self, day: int) -> None:
+        problem = self.due_on(day)
+        if not problem.plant.furnaces:
+            insertion = Insertion(problem, self.in_force.schedule, self.in_force.verdict.hours, self.code)
+            self._weigh_until(day, insertion.schedules(self._batches(day), self._own_batch(day).last_hour))
+        for seed in range(AIMED_REPLANS):
+            if self._first(self.harmless) > day:
+                self._replan(day, seed)
+
+    def run(self, soon_enough: int = -1) -> Earliest:
+        for _ in self._steps():
+            if self._first(self.harmless) <= soon_enough:
+                break
+        return Earliest(self.harmless, self.rush)
+
+    def _steps(self) -> Iterator[None]:
+        soonest = next((day for day in self.days if self.has_time_by(day)), None)
         if soonest is None:
-            return Earliest(None, None)
+            return
         problem = self.due_on(soonest)
         if not problem.plant.furnaces:
             self._insert(soonest)
+            yield
         if self._first(self.rush) > soonest:
             self._rush(soonest)
+            yield
         again = self.method != "classic" and len(problem.start.remaining) <= SMALL_BOOK
         if self.rush:
             self._bisect(self._replan, self.rush.day, REPLANS, again=again)
+            yield
         if self.rush and self.harmless is None:
             last = self.days[-1]
             self._weigh(plan_by_due_date(guarded(self.due_on(last), self._batches(last), self.code, MODEST_PRIORITY)))
         for spare in range(REPLANS if self.rush else 0):
             if self.harmless is None:
                 self._replan(self.days[max(-1 - spare, -len(self.days))], REPLANS + spare)
+        yield
         if again and (day := self._first(self.harmless) - 1) >= soonest:
             # The ordinary replan now and then finds what the guarded ones have missed.
             self._weigh(
                 choose_best(replace(self.due_on(day), previous=self.in_force.schedule), 0, USUAL).winner.schedule
             )
-        return Earliest(self.harmless, self.rush)
 
     def _first(self, proof: Proof | None) -> int:
         return proof.day if proof else self.days.stop
 
-    def _has_time_by(self, day: int) -> bool:
+    def has_time_by(self, day: int) -> bool:
         """No plan does better than a machine that has nothing else to do."""
         problem = self.due_on(day)
         product, start, end_min = problem.book[self.code], problem.start, 60 * problem.plant.clock.day(day).end_hour

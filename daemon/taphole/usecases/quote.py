@@ -26,12 +26,12 @@ from taphole.model.fields import (
 from taphole.model.orders import OrderLine, Product
 from taphole.model.plan import Plan, Trigger
 from taphole.model.problem import Problem
-from taphole.planner.carry import carried_on
-from taphole.solve.best import Candidate, Choice, candidate
+from taphole.solve.best import Candidate, Choice
 from taphole.solve.commitments import Finish
 from taphole.solve.compose import METHODS, BrokenPlanError, plan_of
 from taphole.solve.earliest import Proof, earliest
 from taphole.solve.effort import USUAL
+from taphole.solve.placing import still_holding
 
 LINE_NAME = "quote"
 
@@ -130,14 +130,8 @@ def _product(problem: Problem, enquiry: Enquiry) -> tuple[Product, list[str]]:
 
 def _standing(problem: Problem, method: str) -> Candidate:
     """The plan in force if the floor can still do what it says, and otherwise the replan that is due."""
-    previous = problem.previous
-    if previous is not None and previous.end_hour == problem.end_hour:
-        carried = candidate(problem, carried_on(problem, previous))
-        left_out = sum(previous.start.remaining.values()) - sum(row.count for row in previous.moulding)
-        unmade = sum(problem.start.remaining.values()) - sum(row.count for row in carried.schedule.moulding)
-        unkept = sum(not pin.kept for pin in previous.pins) if isinstance(previous, Plan) else 0
-        if not carried.verdict.score.broken and unmade <= left_out and carried.faults[0] < unkept + 1:
-            return carried
+    if carried := still_holding(problem):
+        return carried
     replanned = METHODS[method](problem, 0, USUAL).winner
     if broken := replanned.verdict.score.broken:
         raise BrokenPlanError("; ".join(broken[:3]))

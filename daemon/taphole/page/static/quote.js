@@ -9,8 +9,6 @@ import { may } from "./rights.js";
 import { dayOf, wall } from "./time.js";
 
 const SECONDS = 120;
-// The first at which the replan has the order in time is offered.
-const PRIORITIES = [1, 10, 1000];
 const day = (date) => (date ? dayOf(wall(date)) : "past the horizon");
 
 export function openQuote(api, { plan, pulse }) {
@@ -54,20 +52,16 @@ function delay({ product, order, due, was_date, date, was_unfilled, unfilled }) 
   return [h("b", null, product), " ", [order, due && `due ${day(due)}`].filter(Boolean).join(", "), h("p.quiet", null, slip)];
 }
 
-/** A replan weighs costs and need not choose the quote's own plan, so its effect is shown before anything is stored. */
+/** The floor may have changed since the quote, and a rush delays others, so the effect is shown before anything is stored. */
 function placing(api, { date, rush_date }, order, usualName, close) {
   const name = h("input", { required: true, value: usualName, maxlength: 200 });
   const [progress, effect] = [h("div"), h("div", { tabindex: -1 })];
   const attempt = attempts(progress);
   const tryOut = (due) => form.reportValidity() && attempt(async () => {
     const asked = given(name);
-    let event, changes, line;
-    for (const priority of PRIORITIES) {
-      event = await api.event({ ...order, order: asked, due, priority });
-      ({ changes } = await api.ask("what-if", { body: [event], seconds: SECONDS }));
-      line = changes.orders_new.find((each) => each.product === order.product && each.order === asked);
-      if (!line?.late && !line?.unfilled) break;
-    }
+    const event = await api.event({ ...order, order: asked, due });
+    const { changes } = await api.ask("what-if", { body: [event], seconds: SECONDS });
+    const line = changes.orders_new.find((each) => each.product === order.product && each.order === asked);
     if (given(name) !== asked) return;
     if (!line) throw new Error(`${order.product} may have an order called “${asked}” already. Give this one another name`);
     const place = () => attempt(async () => {
@@ -76,8 +70,8 @@ function placing(api, { date, rush_date }, order, usualName, close) {
       toast(`Order ${asked} placed for ${day(due)}.`);
     });
     fill(effect,
-      h("h3", null, `If placed for ${day(due)}, at priority ${event.priority}`),
-      (line.late || line.unfilled > 0) && h("p.caution", null, "The next replan would miss this date. Pin the job, or offer a later day."),
+      h("h3", null, `If placed for ${day(due)}`),
+      (line.late || line.unfilled > 0) && h("p.caution", null, "The next replan would miss this date. Offer a later day, or place it and try its remedies."),
       changesOf(changes, "quote", 3),
       h("div.bar.decide", null, h("b", null, "Nothing is stored yet."), button("Place the order", place, { class: "primary" })));
     effect.focus();
