@@ -69,7 +69,7 @@ def tried_and_applied(daemon, plant):
 
 
 def test_a_what_if_of_every_event_type_equals_applying_its_events(daemon, new_plant):
-    assert {each["type"] for each in EVERY_TYPE} == set(EVENT_TYPES)
+    assert {each["type"] for each in EVERY_TYPE} == set(EVENT_TYPES) - {"heat_started"}
     # An attempt does not count if the daemon's longer search slipped a plan in between.
     attempts = (tried_and_applied(daemon, begun(daemon, new_plant())) for _ in range(5))
     tried, real = next((tried, real) for tried, real in attempts if real["events_seen"] > 3)

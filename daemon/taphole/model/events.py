@@ -99,6 +99,9 @@ class HourlyEvent(BaseEvent):
         return self.hour_start or self.time
 
 
+_COUNTED = ConfigDict(json_schema_extra={"anyOf": [{"required": ["count"]}, {"required": ["castings"]}]})
+
+
 def _check_counted(event: "PiecesMoulded | PiecesScrapped | PiecesReworked") -> None:
     if event.count is not None:
         return
@@ -136,6 +139,7 @@ class HeatStarted(BaseEvent):
 class PiecesMoulded(HourlyEvent):
     """Moulds finished since the last report, or since `since`. `castings` may stand in place of `count`."""
 
+    model_config = _COUNTED
     loose = ("castings", "since")
 
     type: Literal["pieces_moulded"]
@@ -174,6 +178,7 @@ class HourClosed(HourlyEvent):
 class PiecesScrapped(BaseEvent):
     """Castings, or moulds still in store, that failed. `count` is in moulds; `castings` may stand in its place."""
 
+    model_config = _COUNTED
     loose = ("castings",)
 
     type: Literal["pieces_scrapped"]
@@ -192,6 +197,7 @@ class PiecesScrapped(BaseEvent):
 class PiecesReworked(BaseEvent):
     """Scrapped castings that were saved after all, and need not be made again."""
 
+    model_config = _COUNTED
     loose = ("castings",)
 
     type: Literal["pieces_reworked"]

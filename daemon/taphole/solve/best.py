@@ -18,7 +18,7 @@ from taphole.planner.freeze import frozen_jobs, still_frozen
 from taphole.planner.steady import PROMISED_MIN, disturbance
 from taphole.solve.effort import Effort
 from taphole.solve.promised import goes_back, promises_in_force
-from taphole.solve.timing import has_time_for_classic, search_seconds
+from taphole.solve.timing import classic_slows_a_replan, has_time_for_classic, search_seconds
 
 ROUNDING = 0.051
 BAD_REPAIR = 1.25
@@ -145,7 +145,8 @@ class _Contest:
         previous = self.problem.previous
         if any(self.faults):
             return True
-        if isinstance(previous, Plan) and previous.method == "best" and beyond_the_paper(self.problem):
+        slow = classic_slows_a_replan(self.problem) and beyond_the_paper(self.problem)
+        if slow and isinstance(previous, Plan) and previous.method == "best":
             return self.tries_classic and self.to_beat > BAD_REPAIR * previous.score.cost
         return self.tries_classic
 

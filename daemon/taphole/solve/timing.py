@@ -10,7 +10,7 @@ CLASSIC_SECONDS_PER_HOUR, CLASSIC_SECONDS_PER_MACHINE, CLASSIC_SECONDS_PER_PRODU
 GRACE_SECONDS = 0.5
 """So short a time is not worth taking from the search."""
 LEAST_SEARCH_SHARE, MOST_CLASSIC_SHARE = 0.2, 0.2
-USUAL_CLASSIC_SECONDS = 1.5
+USUAL_CLASSIC_SECONDS, UNNOTICED_SECONDS = 1.5, 0.04
 
 
 def _hours(problem: Problem) -> int:
@@ -35,6 +35,10 @@ def has_time_for_classic(problem: Problem, seconds: float | None) -> bool:
     """Judged by size and not by the clock, so that the usual effort repeats."""
     allowed = USUAL_CLASSIC_SECONDS if seconds is None else max(GRACE_SECONDS, MOST_CLASSIC_SHARE * seconds)
     return _classic_seconds(problem) <= allowed
+
+
+def classic_slows_a_replan(problem: Problem) -> bool:
+    return _classic_seconds(problem) > UNNOTICED_SECONDS
 
 
 def search_seconds(problem: Problem, seconds: float) -> float:
