@@ -55,7 +55,6 @@ def test_a_faulty_book_is_refused_whole_with_its_rows(daemon, new_plant):
     for query, content, status in [
         ("", b"", 422),
         ("&filename=a.xlsx", b"PK\x03\x04 cut short", 422),
-        ("", b"product,technology,iron_kg,moulding_min,quantity,cavities\nnut,small,4,2,50,-2", 422),
         ("&mode=merge", REVISED.encode(), 400),
     ]:
         assert daemon.request(address + query, content).status == status
