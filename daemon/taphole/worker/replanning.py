@@ -19,7 +19,7 @@ from taphole.worker.context import Context
 from taphole.worker.replan import ends_an_hour, improve, replan
 from taphole.worker.time_sharing import TimeSharing
 
-QUIET_SECONDS = 0.04
+QUIET_SECONDS = 0.02
 """A burst is over once it has paused for this long, or has said that the hour is closed."""
 LONGEST_WAIT_SECONDS = 1.0
 """A steady stream is replanned this often."""
