@@ -131,7 +131,8 @@ def test_real_messages_fit_their_schemas_and_the_asyncapi_document(shared_rig, d
     for topic, channel in ASYNCAPI["channels"].items():
         schema = DOCUMENTS[f"{names[topic]}.schema.json"]
         payload = next(iter(channel["messages"].values()))["payload"] | {"components": ASYNCAPI["components"]}
-        messages = [each.json() for each in shared_rig.read(topic) if each.key.decode().split("/")[0] == plant]
+        # Other tests share the topics, and a rejection that names no plant has no key.
+        messages = [each.json() for each in shared_rig.read(topic) if (each.key or b"").decode().split("/")[0] == plant]
         assert messages, topic
         for message in messages:
             Draft202012Validator(schema | {"unevaluatedProperties": False}).validate(message)
