@@ -29,7 +29,12 @@ def main(seed: int, events: int, plants: int, workers: int, faults: int, only: t
     warm_up("best", click.echo)
     began, folder = time.monotonic(), Path(tempfile.mkdtemp(prefix="taphole-faults-"))
     click.echo(f"The workers' logs are in {folder}, which is kept if the run fails.")
-    with Postgres() as postgres, Kafka() as kafka, Rig(postgres.create_database(), kafka.bootstrap, folder) as rig:
+    with (
+        Postgres(fsync=True) as postgres,
+        # The audit reads every plan.
+        Kafka({"log.cleaner.min.compaction.lag.ms": 86_400_000}) as kafka,
+        Rig(postgres.create_database(), kafka.bootstrap, folder) as rig,
+    ):
         if not kafka.apache:
             raise click.ClickException("this needs Apache Kafka: Tansu forgets everything when it stops")
         rig.run("migrate")

@@ -31,7 +31,7 @@ PATIENCE_SECONDS = 600
 @contextmanager
 def real_rig() -> Iterator[Rig]:
     warm_up("best", click.echo)
-    with Postgres() as postgres, Kafka() as kafka, tempfile.TemporaryDirectory() as folder:
+    with Postgres(fsync=True) as postgres, Kafka() as kafka, tempfile.TemporaryDirectory() as folder:
         if not kafka.apache:
             raise click.ClickException("the target is for Apache Kafka; install Java 17 and Maven")
         with Rig(postgres.create_database(), kafka.bootstrap, Path(folder)) as rig:

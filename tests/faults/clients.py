@@ -56,14 +56,15 @@ async def transact(rig: Rig, *transactions) -> None:
             await (producer.commit_transaction() if commit else producer.abort_transaction())
 
 
-async def reset_offsets(rig: Rig) -> bool:
-    """The broker refuses until the group has no members."""
+async def rewind(rig: Rig, records: int) -> bool:
+    """Move the group that far back on each partition. The broker refuses until the group has no members."""
+    committed = await committed_offsets(rig)
     consumer = AIOKafkaConsumer(bootstrap_servers=rig.bootstrap, group_id=rig.topics.group, enable_auto_commit=False)
     partitions = [TopicPartition(rig.topics.events, number) for number in range(PARTITIONS)]
     async with consumer:
         consumer.assign(partitions)
         with suppress(KafkaError):
-            await consumer.commit(dict.fromkeys(partitions, 0))
+            await consumer.commit({each: max(0, committed.get(each.partition, 0) - records) for each in partitions})
             return True
     return False
 

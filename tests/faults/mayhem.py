@@ -4,11 +4,13 @@ import asyncio
 import random
 import time
 
-from tests.faults.clients import reset_offsets
+from tests.faults.clients import rewind
 from tests.support.rig import Daemon, Rig, wait_until
 from tests.support.services import Kafka, Postgres
 
 PAST_SESSION_SECONDS = 7.5
+REPLAYED_RECORDS = 3_000
+"""Of each partition. With a long topic replayed whole each time, most faults would meet only repeats."""
 
 
 class Mayhem:
@@ -60,7 +62,7 @@ class Mayhem:
         count = len(self.workers)
         for _ in range(count):
             self._dismiss(self._take_one())
-        wait_until(lambda: asyncio.run(reset_offsets(self.rig)))
+        wait_until(lambda: asyncio.run(rewind(self.rig, REPLAYED_RECORDS)))
         for _ in range(count):
             self._start_one()
 

@@ -66,9 +66,9 @@ class FaultRun:
         books, mayhem, began = self.books, self.mayhem, time.monotonic()
         try:
             for number, fault in enumerate(faults, start=1):
-                say(
-                    f"{time.monotonic() - began:4.0f} s  {books.written:7,} sent  {number:2}. {fault.replace('_', ' ')}"
-                )
+                stored = self.rig.sql("SELECT sum(events) FROM plants")[0][0]
+                progress = f"{time.monotonic() - began:4.0f} s  {books.written:9,} sent  {stored:9,} stored"
+                say(f"{progress}  {number:3}. {fault.replace('_', ' ')}")
                 share = books.events * number // len(faults) - books.written
                 if fault == "transaction_aborted":
                     await self._flow_in_transactions(share)

@@ -177,13 +177,15 @@ class Rig:
 
     async def _read(self, topic: str) -> list[Message]:
         consumer = AIOKafkaConsumer(topic, bootstrap_servers=self.bootstrap, auto_offset_reset="earliest")
-        async with consumer, asyncio.timeout(PATIENCE_SECONDS):
+        async with consumer, asyncio.timeout(PATIENCE_SECONDS) as patience:
             partitions = [TopicPartition(topic, number) for number in consumer.partitions_for_topic(topic) or ()]
             ends = await consumer.end_offsets(partitions) if partitions else {}
             records = []
             # Tansu's end offsets fall short, so a quiet spell is needed as well.
             while (batch := await consumer.getmany(timeout_ms=300)) or await _behind(consumer, ends):
                 records += [record for part in batch.values() for record in part]
+                if batch:
+                    patience.reschedule(asyncio.get_running_loop().time() + PATIENCE_SECONDS)
         return [Message(r.key, r.value, dict(r.headers), r.partition, r.offset) for r in records]
 
 

@@ -49,8 +49,8 @@ class Service:
 class Postgres(PostgresServer, Service):
     """The installed PostgreSQL. Without one, a developer's run uses the `demo` extra's copy, and CI fails."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, *, fsync: bool = False) -> None:
+        super().__init__(fsync=fsync)
         if self.bundled:
             remedy = f"{HOW_TO_INSTALL}; under root, the user nobody must be able to run it"
             if os.environ.get("CI") == "true":

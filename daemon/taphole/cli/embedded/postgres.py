@@ -24,7 +24,8 @@ NOBODY = 65534
 class PostgresServer:
     """Everything it writes is in one temporary folder, which `close` removes."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, fsync: bool = False) -> None:
+        self._fsync = "on" if fsync else "off"
         # PostgreSQL refuses to run as root.
         self._run_as = unprivileged_user() if os.geteuid() == 0 else {}
         installed = installed_programs(**self._run_as)
@@ -48,7 +49,8 @@ class PostgresServer:
             return
         if not (self._folder / "data").exists():
             self._initialise()
-        settings = [f"listen_addresses={LOOPBACK}", f"port={self.port}", "unix_socket_directories=", "fsync=off"]
+        settings = [f"listen_addresses={LOOPBACK}", f"port={self.port}", "unix_socket_directories="]
+        settings.append(f"fsync={self._fsync}")
         self._run("postgres", *(f"--{setting}" for setting in settings)).wait_for(self._answers)
 
     def stop(self, number: signal.Signals = signal.SIGINT) -> None:
