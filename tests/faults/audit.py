@@ -4,7 +4,7 @@ import asyncio
 import base64
 import gzip
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 
 from taphole.check.judge import judge
@@ -37,15 +37,16 @@ def stale_last_records(rig: Rig) -> Iterator[str]:
                 yield f"the last record of {key} on the {topic} topic is not the one in force"
 
 
-def miscounted(rig: Rig, books: Books, worker: Daemon) -> Iterator[str]:
+def miscounted(rig: Rig, books: Books, worker: Daemon, without_ids: Collection[str] = ()) -> Iterator[str]:
+    """The plants `without_ids` are judged by their number of events and their quantities alone."""
     stored = defaultdict(Counter)
     for plant, id in rig.sql("SELECT plant, id FROM events"):
         stored[plant][id] += 1
     for plant in books.plants:
         sent, state = Counter(books.ids[plant]), worker.get(f"/api/plants/{plant}/state")
-        if lost := sent - stored[plant]:
+        if plant not in without_ids and (lost := sent - stored[plant]):
             yield f"{plant} lost {len(lost)} events, such as {min(lost)}"
-        if extra := stored[plant] - sent:
+        if plant not in without_ids and (extra := stored[plant] - sent):
             yield f"{plant} has {extra.total()} events too many, such as {min(extra)}"
         if (state["events"], state["remaining"]) != (len(sent), books.remaining(plant)):
             yield f"{plant} has {state}, but {len(sent)} events left {books.remaining(plant)}"

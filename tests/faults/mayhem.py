@@ -5,6 +5,7 @@ import random
 import time
 
 from tests.faults.clients import rewind
+from tests.support.mosquitto import Mosquitto
 from tests.support.rig import Daemon, Rig, wait_until
 from tests.support.services import Kafka, Postgres
 
@@ -14,20 +15,28 @@ REPLAYED_RECORDS = 3_000
 
 
 class Mayhem:
-    def __init__(self, rig: Rig, postgres: Postgres, kafka: Kafka, seed: int, workers: int) -> None:
-        self.rig, self.postgres, self.kafka = rig, postgres, kafka
+    def __init__(self, rig: Rig, postgres: Postgres, broker: Kafka | Mosquitto | None, seed: int, workers: int) -> None:
+        self.rig, self.postgres, self.broker = rig, postgres, broker
         self.rng = random.Random(seed)
         self.workers = [rig.serve(wait=False) for _ in range(workers)]
         self.complaints: list[str] = []
 
     def wait_ready(self) -> None:
-        self._replace_the_dead()
+        self.replace_the_dead()
         for worker in self.workers:
             worker.wait_ready()
 
     def worker_killed(self) -> None:
         self._take_one().kill()
         time.sleep(self.rng.uniform(0, 2))
+        self._start_one()
+
+    def working_worker_killed(self, name: str) -> None:
+        """`name` is the one that the worker goes by in the database, and holds its process id."""
+        named = [worker for worker in self.workers if f":{worker.process.pid}:" in name]
+        worker = self.rng.choice(named or self.workers)
+        self.workers.remove(worker)
+        worker.kill()
         self._start_one()
 
     def worker_paused(self) -> None:
@@ -46,17 +55,17 @@ class Mayhem:
         self.postgres.start()
 
     def broker_restart(self) -> None:
-        self.kafka.stop()
-        self.kafka.start()
+        self.broker.stop()
+        self.broker.start()
 
     def broker_killed(self) -> None:
-        self.kafka.kill()
-        self.kafka.start()
+        self.broker.kill()
+        self.broker.start()
 
     def broker_frozen(self) -> None:
-        self.kafka.freeze()
+        self.broker.freeze()
         time.sleep(self.rng.uniform(3, 18))
-        self.kafka.thaw()
+        self.broker.thaw()
 
     def topic_replayed(self) -> None:
         count = len(self.workers)
@@ -71,7 +80,7 @@ class Mayhem:
         return worker
 
     def _take_one(self) -> Daemon:
-        self._replace_the_dead()
+        self.replace_the_dead()
         return self.workers.pop(self.rng.randrange(len(self.workers)))
 
     def _dismiss(self, worker: Daemon) -> None:
@@ -80,7 +89,7 @@ class Mayhem:
         if code and "Listening on" in worker.log.read_text():
             self.complaints.append(f"SIGTERM ended {worker.log.name} with code {code}")
 
-    def _replace_the_dead(self) -> None:
+    def replace_the_dead(self) -> None:
         for worker in [worker for worker in self.workers if not worker.running]:
             self.complaints.append(str(worker.failure(f"{worker.log.name} ended by itself")))
             self.workers.remove(worker)

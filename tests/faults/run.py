@@ -32,6 +32,7 @@ LOTS_PER_FAULT = 40
 FLOW_SECONDS = 4.0
 """Each fault's share of the events takes this long to send, and the fault strikes in the first half."""
 STANDSTILL_SECONDS = 180
+BACKLOG = 20_000
 
 
 @dataclass
@@ -41,10 +42,10 @@ class Result:
     complaints: list[str]
 
 
-def draw_faults(seed: int, count: int) -> list[str]:
+def draw_faults(seed: int, count: int, kinds: Sequence[str] = FAULTS) -> list[str]:
     """Every kind comes once before any comes again."""
     rng = random.Random(seed)
-    return [fault for _ in range(0, count, len(FAULTS)) for fault in rng.sample(FAULTS, len(FAULTS))][:count]
+    return [fault for _ in range(0, count, len(kinds)) for fault in rng.sample(kinds, len(kinds))][:count]
 
 
 class FaultRun:
@@ -52,7 +53,7 @@ class FaultRun:
         self, rig: Rig, postgres: Postgres, kafka: Kafka, *, seed: int, events: int, plants: int, workers: int = 3
     ) -> None:
         self.rig, self.books = rig, Books(seed, plants, events)
-        self.cases = _load(rig, self.books)
+        self.cases = load_plants(rig, self.books)
         self.mayhem = Mayhem(rig, postgres, kafka, seed, workers)
         self.sender = Sender(rig)
 
@@ -66,7 +67,7 @@ class FaultRun:
         books, mayhem, began = self.books, self.mayhem, time.monotonic()
         try:
             for number, fault in enumerate(faults, start=1):
-                stored = self.rig.sql("SELECT sum(events) FROM plants")[0][0]
+                stored = await asyncio.to_thread(self._keep_pace)
                 progress = f"{time.monotonic() - began:4.0f} s  {books.written:9,} sent  {stored:9,} stored"
                 say(f"{progress}  {number:3}. {fault.replace('_', ' ')}")
                 share = books.events * number // len(faults) - books.written
@@ -81,24 +82,37 @@ class FaultRun:
         finally:
             await self.sender.close()
 
+    def _keep_pace(self) -> int:
+        """Gives the events stored. Left to fall behind, the workers would store most of them after the last fault."""
+
+        def stored() -> int:
+            return self.rig.sql("SELECT sum(events) FROM plants")[0][0]
+
+        def behind() -> list[str]:
+            self.mayhem.replace_the_dead()
+            return [f"the intake stands at {count:,}"] if (count := stored()) < self.books.written - BACKLOG else []
+
+        self.mayhem.complaints += in_the_end(behind)
+        return stored()
+
     async def _strike(self, fault: str) -> None:
         await asyncio.sleep(self.mayhem.rng.uniform(0.1, 0.5) * FLOW_SECONDS)
         await asyncio.to_thread(getattr(self.mayhem, fault))
 
     async def _flow(self, events: int) -> None:
-        for size in _split(events, LOTS_PER_FAULT):
+        for size in split(events, LOTS_PER_FAULT):
             await self.sender.send(self.books.next_records(size))
             await asyncio.sleep(FLOW_SECONDS / LOTS_PER_FAULT)
 
     async def _flow_in_transactions(self, events: int) -> None:
-        for size in _split(events, 3):
+        for size in split(events, 3):
             aborted, kept = self.books.aborted_records(size // 3), self.books.next_records(size)
             await transact(self.rig, (aborted, False), (kept, True))
 
     def _audit(self, faults: Sequence[str]) -> Result:
         rig, books = self.rig, self.books
         log = [message for message in rig.read("events") if message.value not in books.aborted]
-        complaints = _in_the_end(lambda: [*audit.unfinished(rig, log)] or audit.stale_last_records(rig))
+        complaints = in_the_end(lambda: [*audit.unfinished(rig, log)] or audit.stale_last_records(rig))
         published = rig.read("plans")
         complaints += audit.miscounted(rig, books, self.mayhem.workers[0])
         complaints += audit.misjudged(rig, books, log)
@@ -122,7 +136,7 @@ class FaultRun:
         return Result(figures, Counter(faults), complaints)
 
 
-def _load(rig: Rig, books: Books) -> dict:
+def load_plants(rig: Rig, books: Books) -> dict:
     cases, database = {}, Database(rig.database_url)
     for name in books.plants:
         plant_file, orders_file = write_tiny(rig.folder, name, books.order_book(), days=DAYS)
@@ -137,11 +151,11 @@ def _load(rig: Rig, books: Books) -> dict:
     return cases
 
 
-def _split(total: int, parts: int) -> list[int]:
+def split(total: int, parts: int) -> list[int]:
     return [total * (part + 1) // parts - total * part // parts for part in range(parts)]
 
 
-def _in_the_end(check: Callable[[], Iterable[str]]) -> list[str]:
+def in_the_end(check: Callable[[], Iterable[str]]) -> list[str]:
     """A slow machine may take long over a replayed topic, so only the time without progress is limited."""
     seen: set[str] = set()
     moved_at = time.monotonic()

@@ -30,7 +30,7 @@ def sample(
     from taphole.cli.summary import plain
     from taphole.disk import read_bytes
     from taphole.mes.samples import read_samples, split_messages
-    from taphole.messages.incoming import Incoming
+    from taphole.messages.incoming import BY_MQTT, Incoming
     from taphole.readers.orders.book import read_orders
     from taphole.readers.plant_file import read_plant
     from taphole.readers.text import decode_surely
@@ -42,6 +42,8 @@ def sample(
     book = read_orders(orders_file, plant)
     raw = click.get_binary_stream("stdin").read() if str(messages_file) == "-" else read_bytes(messages_file)
     pairs = tuple((name, value.encode()) for name, _, value in (header.partition("=") for header in headers))
+    if topic and "/" in topic:
+        pairs += ((BY_MQTT, b""),)
     now = datetime.now(UTC)
     messages = [
         Incoming(value, topic or "events", 0, offset, key.encode() if key else None, pairs, now, mapped=bool(topic))

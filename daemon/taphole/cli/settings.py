@@ -5,7 +5,8 @@ import os
 import re
 import socket
 
-from taphole.cli.kafka_security import FOR_SASL, FOR_TLS, PREFIX, security
+from taphole.cli.kafka_security import FOR_SASL, PREFIX, security
+from taphole.cli.tls import FOR_TLS
 from taphole.kafka.broker import Broker
 from taphole.model.errors import InputError, shown
 from taphole.model.topics import Topics

@@ -3,11 +3,14 @@
 import logging
 import os
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
+from taphole.cli.mqtt_settings import mqtt_broker
 from taphole.model.errors import InputError
 from taphole.worker.folders.inbox import Inbox
 from taphole.worker.folders.outbox import Outbox
+from taphole.worker.mqtt.session import run_mqtt
 from taphole.worker.way import WayLoop
 
 log = logging.getLogger(__name__)
@@ -15,9 +18,9 @@ log = logging.getLogger(__name__)
 
 def further_ways() -> dict[str, WayLoop]:
     """By the name that /readyz and the metrics give each. A wrong setting is refused here, before anything starts."""
-    if os.environ.get("TAPHOLE_MQTT", "").strip():
-        raise InputError("TAPHOLE_MQTT is set, but Taphole does not read MQTT; unset it, and use Kafka, HTTP or files")
     ways: dict[str, WayLoop] = {}
+    if broker := mqtt_broker():
+        ways["mqtt"] = partial(run_mqtt, broker)
     inbox, outbox = _folder("TAPHOLE_INBOX"), _folder("TAPHOLE_OUTBOX")
     if inbox and outbox and inbox.resolve() == outbox.resolve():
         raise InputError(f"TAPHOLE_INBOX and TAPHOLE_OUTBOX are both {inbox}; give each a folder of its own")

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from taphole.mes.counters import Meter, Reading, reading_of
 from taphole.mes.draft import Draft
-from taphole.mes.translate import Refusal, translate
+from taphole.mes.translate import Readers, Refusal, read_with, readers_of
 from taphole.messages.admission import Fields, RejectedError
 from taphole.messages.incoming import Incoming
 from taphole.model.mes import RunningTotal
@@ -34,8 +34,11 @@ class Translation:
         self.results = [Translated() for _ in messages]
         self._readings: dict[tuple[str, str, RunningTotal], list[tuple[Reading, Translated]]] = defaultdict(list)
         by_name = {plant.name: plant for plant in plants}
+        readers: dict[tuple[str | None, bool], Readers] = {}
         for message, result in zip(messages, self.results, strict=True):
-            for found in translate(plants, message):
+            if (topic := (message.topic, message.by_mqtt)) not in readers:
+                readers[topic] = readers_of(plants, message)
+            for found in read_with(readers[topic], message):
                 if isinstance(found, Refusal):
                     result.refusals.append(found)
                 elif found.step is not None:

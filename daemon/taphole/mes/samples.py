@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from taphole.mes.batch import Translated, Translation
@@ -12,6 +11,7 @@ from taphole.messages.admission import Fields, RejectedError, admit, plant_name,
 from taphole.messages.incoming import Incoming, read_fields
 from taphole.model.errors import InputError, shown
 from taphole.model.events import Event, OrderChanged
+from taphole.model.mes import Mes
 from taphole.model.orders import Book
 from taphole.model.plant import Plant
 
@@ -43,7 +43,7 @@ def read_samples(plant: Plant, book: Book, messages: Sequence[Incoming]) -> list
         return event
 
     if messages and messages[0].mapped:
-        _require_topic(plant, messages[0].topic or "")
+        _require_topic(plant, messages[0])
         results = Translation([plant], messages).settle_counters(lambda *_: (), checked)
     else:
         results = [_own(plant, message) for message in messages]
@@ -66,9 +66,10 @@ def read_samples(plant: Plant, book: Book, messages: Sequence[Incoming]) -> list
     return samples
 
 
-def _require_topic(plant: Plant, topic: str) -> None:
-    patterns = plant.mes.topics if plant.mes else []
-    if not any(fnmatchcase(topic, pattern) for pattern in patterns):
+def _require_topic(plant: Plant, message: Incoming) -> None:
+    topic, mes = message.topic or "", plant.mes or Mes()
+    if not any(reader.reads(topic, message.by_mqtt) for reader in mes.readers):
+        patterns = list(dict.fromkeys([*mes.topics, *mes.mqtt_filters]))
         remedy = f"use one of {', '.join(patterns)}" if patterns else "add a [mes] section to the plant file"
         raise InputError(f"--topic is {shown(topic)}, which {plant.name} does not read; {remedy}")
 

@@ -22,6 +22,8 @@ CORRECTIONS = {"product.setBadQuantity": "pieces_scrapped", "state.overwrite": "
 
 def full_path(message: Incoming) -> str:
     topic, key = message.topic or "", (message.key or b"").decode(errors="replace").strip(".")
+    if message.by_mqtt:
+        return topic.replace("/", ".")
     if key.startswith(f"{UMH_PREFIX}."):
         return key
     _, contract, rest = topic.partition("._")

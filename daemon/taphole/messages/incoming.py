@@ -12,6 +12,9 @@ from taphole.model.people import Person
 
 FORWARDED = "taphole-forwarded"
 """The header on an event that was stored before it was copied to the events topic."""
+BY_MQTT = "taphole-mqtt"
+"""The header on a mapped message from MQTT. Its value is `RETAINED` or empty."""
+RETAINED = b"retained"
 
 
 @dataclass(slots=True)
@@ -38,6 +41,15 @@ class Incoming:
     def is_bare_cloud_event(self) -> bool:
         """In binary mode, an event with no data has no body."""
         return not self.value and is_binary(self.headers)
+
+    @property
+    def by_mqtt(self) -> bool:
+        return bool(self.headers) and self.header(BY_MQTT) is not None
+
+    @property
+    def is_retained(self) -> bool:
+        """It comes again with every subscription, so only a time of its own can tell it from a new report."""
+        return bool(self.headers) and self.header(BY_MQTT) == RETAINED
 
     def was_on_kafka_by(self, moment: datetime) -> bool:
         return self.on_kafka_since is not None and self.on_kafka_since <= moment

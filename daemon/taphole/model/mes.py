@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from datetime import datetime
+from fnmatch import fnmatchcase
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -10,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from taphole.model.errors import shown, suggestion
 from taphole.model.events import EVENT_FIELDS, EVENT_TYPES
 from taphole.model.fields import Name, Section
+from taphole.model.mqtt_topics import matches, only_mqtt_has, require_filter
 
 UMH_PREFIX = "umh.v1"
 UNITS = {"mass": {"kg": 1, "g": 0.001, "t": 1000, "lb": 0.45359237}, "time": {"min": 1, "s": 1 / 60, "h": 60}}
@@ -36,6 +39,13 @@ def _is_topic(text: str) -> str:
     return text
 
 
+def _is_topic_or_filter(text: str) -> str:
+    if not only_mqtt_has(text):
+        return _is_topic(text)
+    require_filter(text)
+    return text
+
+
 def _event_type(value: object) -> object:
     if value not in EVENT_TYPES:
         raise ValueError(f"use one of {', '.join(EVENT_TYPES)}.{suggestion(str(value), EVENT_TYPES)}".rstrip("."))
@@ -56,7 +66,7 @@ class RunningTotal(Section):
 
 class Mapping(Section):
     name: Annotated[Name, Field(max_length=100)]
-    topic: Topic
+    topic: Annotated[Name, AfterValidator(_is_topic_or_filter)]
     type: Annotated[str, BeforeValidator(_event_type)]
     each: Path | None = None
     when: Path | None = None
@@ -94,7 +104,7 @@ class Mapping(Section):
             raise ValueError(f"{shown(self.name)}: a reading is known by its time; remove {min(spare)} from its fields")
         return self
 
-    @property
+    @cached_property
     def needed(self) -> list[str]:
         """The fields that every message must have. An id and a time are made up only where no path is given."""
         supplied = {"plant", "type"} | ({"id", "time"} - self.fields.keys())
@@ -102,6 +112,20 @@ class Mapping(Section):
         wanted = {"castings" if "castings" in self.fields else "count", *self.fields.keys() & {"furnace"}}
         fields = EVENT_FIELDS[self.type].items()
         return [name for name, required in fields if (required or name in wanted) and name not in supplied]
+
+    @property
+    def topics(self) -> list[str]:
+        """On Kafka. A plain name is read on either broker."""
+        return [] if only_mqtt_has(self.topic) else [self.topic]
+
+    @property
+    def mqtt_filter(self) -> str | None:
+        return None if "*" in self.topic else self.topic
+
+    def reads(self, topic: str, by_mqtt: bool) -> bool:
+        if by_mqtt:
+            return self.mqtt_filter is not None and matches(self.mqtt_filter, topic)
+        return fnmatchcase(topic, self.topic)
 
     def factor(self, field: str) -> float:
         unit = self.units.get(field, 1)
@@ -141,6 +165,13 @@ class Umh(Section):
         parts = f"{UMH_PREFIX}.{self.root}".split(".")
         return [self.topic, *(".".join(parts[:end]) for end in range(2, len(parts) + 1)), ".".join([*parts, "*"])]
 
+    @property
+    def mqtt_filter(self) -> str:
+        return f"{UMH_PREFIX}.{self.root}.#".replace(".", "/")
+
+    def reads(self, topic: str, by_mqtt: bool) -> bool:
+        return matches(self.mqtt_filter, topic) if by_mqtt else any(fnmatchcase(topic, each) for each in self.topics)
+
 
 class Mes(Section):
     since: datetime | None = None
@@ -156,9 +187,17 @@ class Mes(Section):
         return self
 
     @property
+    def readers(self) -> list[Umh | Mapping]:
+        return [*([self.umh] if self.umh else ()), *self.mapping]
+
+    @property
     def feeds(self) -> list[list[str]]:
-        """The topics of each setting."""
-        return [*([self.umh.topics] if self.umh else ()), *([each.topic] for each in self.mapping)]
+        """The Kafka topics of each setting that has any."""
+        return [each.topics for each in self.readers if each.topics]
+
+    @property
+    def mqtt_filters(self) -> list[str]:
+        return [each.mqtt_filter for each in self.readers if each.mqtt_filter]
 
     @property
     def topics(self) -> list[str]:
@@ -166,5 +205,4 @@ class Mes(Section):
 
     @property
     def machines(self) -> set[str]:
-        tables = [*([self.umh.machines] if self.umh else ()), *(each.machines for each in self.mapping)]
-        return {name for table in tables for name in table.values()}
+        return {name for each in self.readers for name in each.machines.values()}

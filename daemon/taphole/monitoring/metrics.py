@@ -3,8 +3,9 @@
 import time
 from collections import defaultdict
 from datetime import datetime
+from typing import Literal
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, disable_created_metrics
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, disable_created_metrics
 
 from taphole.model.events import EVENT_TYPES
 from taphole.model.plan import Plan
@@ -33,6 +34,12 @@ class Metrics:
             ["plant", "reason"],
             registry=registry,
         )
+        self._mqtt_loss = Gauge(
+            "taphole_mqtt_last_loss_timestamp_seconds",
+            "When the MQTT broker was last found to have lost its session, or dropped messages from a full queue.",
+            ["reason"],
+            registry=registry,
+        )
         self._replan = Histogram(
             "taphole_replan_duration_seconds",
             "From reading the state to storing the plan.",
@@ -54,10 +61,16 @@ class Metrics:
                 self.events.labels(kind, outcome)
         for outcome in ("rejected", "ignored"):
             self.events.labels("unknown", outcome)
+        for reason in ("session", "queue"):
+            self._mqtt_loss.labels(reason)
 
     def open_way(self, way: str) -> None:
         for outcome in ("accepted", "duplicate", "rejected", "ignored"):
             self.way_events.labels(way, outcome)
+
+    def mqtt_lost(self, reason: Literal["session", "queue"]) -> None:
+        """A time, since a counter that rises before the first scrape would go unseen."""
+        self._mqtt_loss.labels(reason).set_to_current_time()
 
     def welcome(self, plant: str) -> None:
         self._replan.labels(plant)

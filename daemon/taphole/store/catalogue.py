@@ -90,6 +90,8 @@ class Catalogue:
         self._entries: dict[str, Entry] = {}
         self.tails: dict[str, LogTail] = {}
         self._generations: dict[str, int] = {}
+        self.mapped: dict[tuple[str, int, int], Plant | None] = {}
+        """By name, generation and load. None for a plant without `[mes]`."""
 
     def copy(self) -> "Catalogue":
         """For a transaction that will be rolled back."""

@@ -35,3 +35,16 @@ def in_force(database: Database, plant: str) -> InForce | None:
             return None
         stored = connection.execute(query).all()
     return InForce(row, plan, {name: Sheet(version, body and gzip.decompress(body)) for name, version, body in stored})
+
+
+def plan_versions(database: Database) -> dict[str, tuple[int, int]]:
+    """By plant: its generation, and the version in force."""
+    with database.snapshot() as connection:
+        return {name: (row.generation, row.plan_version) for name, row in plant_rows(connection).items()}
+
+
+def dispatch_in_force(database: Database, plant: str) -> dict[str, bytes]:
+    """By machine, without those that have left."""
+    query = select(dispatch.c.machine, dispatch.c.message).where(dispatch.c.plant == plant)
+    with database.snapshot() as connection:
+        return {machine: gzip.decompress(body) for machine, body in connection.execute(query) if body}

@@ -1,14 +1,17 @@
 """Messages that wait for Kafka. Each is written in the transaction that caused it, and deleted once it is sent."""
 
-from collections.abc import Collection, Iterable, Sequence
+import gzip
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection, delete, func, insert, select, tuple_
 
-from taphole.store.database import Database, among
+from taphole.store.database import Database, among, zipped
 from taphole.store.tables import outbox
 
 BATCH = 200
+EVENTS_IN_A_LETTER = 20
 Lane = tuple[str, str]
 """A plant, or "" for none, and a topic."""
 
@@ -17,13 +20,26 @@ class Letter(NamedTuple):
     topic: Literal["events", "plans", "dispatch", "rejected", "history"]
     key: str | None
     value: bytes | None
-    """Gzipped."""
+    """Gzipped. On the events topic, each of its lines is a record."""
     plant: str | None = None
     version: int | None = None
 
     @property
     def lane(self) -> Lane:
         return self.plant or "", self.topic
+
+    def records(self) -> Sequence[bytes | None]:
+        if self.value is None:
+            return [None]
+        value = gzip.decompress(self.value)
+        return value.split(b"\n") if self.topic == "events" else [value]
+
+
+def event_letters(plant: str, events: Iterable[str]) -> Iterator[Letter]:
+    """Several in each, since a row apiece would cost as much as storing the events."""
+    rest = iter(events)
+    while lines := "\n".join(islice(rest, EVENTS_IN_A_LETTER)):
+        yield Letter("events", plant, zipped(lines.encode()))
 
 
 def write_no_letters(database: Database) -> None:

@@ -273,6 +273,26 @@ workers = Table(
     _stamp("seen_at"),
 )
 
+mqtt_session = Table(
+    "mqtt_session",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False, server_default="1"),
+    _required("client_id", Text),
+    _required("holder", Text),
+    Column("opened_as", Text),
+    Column("filters", JSON, nullable=False, server_default="[]"),
+    Column("retained", JSON, nullable=False, server_default="[]"),
+)
+
+mqtt_deliveries = Table(
+    "mqtt_deliveries",
+    metadata,
+    Column("number", BigInteger, Identity(), primary_key=True),
+    _required("packet_id", Integer),
+    _required("digest", LargeBinary),
+    _required("received_at", Instant),
+)
+
 users = Table(
     "users",
     metadata,

@@ -20,9 +20,9 @@ from taphole.model.events import EVENT_TYPES, CalendarChanged, Event, EventVoide
 from taphole.store import bookkeeping, log
 from taphole.store.catalogue import Catalogue, Entry, PlantRow, plant_rows
 from taphole.store.changed_days import change_days, with_logged_days
-from taphole.store.database import Database, RefusedError, zipped
+from taphole.store.database import Database, RefusedError
 from taphole.store.deletion import deletion_times
-from taphole.store.outbox import Letter, enqueue
+from taphole.store.outbox import enqueue, event_letters
 from taphole.store.rejections import reject
 from taphole.store.users import read_signing_key
 from taphole.usecases.permissions import objection
@@ -221,7 +221,7 @@ class _Batch:
         # With a copy on the topic, a restored backup can catch up from Kafka alone.
         direct = [event for place, (_, event) in self.accepted.items() if messages[place].topic is None]
         copies = (with_by(event, self.origins[event.key].by).to_json() for event in direct)
-        enqueue(connection, (Letter("events", name, zipped(copy.encode())) for copy in copies))
+        enqueue(connection, event_letters(name, copies))
 
     def _post(self, entering: list[log.Logged], leaving: list[log.Logged], orders: set[str]) -> int:
         """Bring the accounts up to date, and give the book's revision."""

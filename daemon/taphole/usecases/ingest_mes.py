@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
 
+from pydantic_core import PydanticSerializationError, to_json
 from sqlalchemy import Connection
 
 from taphole.mes.batch import Translated, Translation
@@ -35,7 +36,7 @@ def ingest_any(
 def _take(
     connection: Connection, catalogue: Catalogue, messages: Sequence[Incoming], wall_time: datetime | None
 ) -> list[Outcome]:
-    translation = Translation(mapped_plants(connection), messages)
+    translation = Translation(mapped_plants(connection, catalogue), messages)
     rows = plant_rows(connection, translation.plants, lock=True)
     entries = {name: catalogue.entry(connection, row) for name, row in rows.items()}
     allowed = {name: latest_allowed(entries[name].plant, wall_time, row.latest_event_at) for name, row in rows.items()}
@@ -52,7 +53,7 @@ def _take(
     def store(derived: list[tuple[Translated, Fields]], catalogue: Catalogue) -> None:
         incoming = [
             Incoming(
-                json.dumps(fields).encode(),
+                _as_json(fields),
                 key=fields["plant"].encode(),
                 sent_at=origin[id(result)].sent_at,
                 on_kafka_since=origin[id(result)].on_kafka_since,
@@ -73,9 +74,18 @@ def _take(
     return outcomes
 
 
+def _as_json(fields: Fields) -> bytes:
+    try:
+        return to_json(fields)
+    except PydanticSerializationError:  # A mapping's constant may be half a character, which the intake refuses.
+        return json.dumps(fields).encode()
+
+
 def _summed_up(result: Translated, outcomes: list[Outcome]) -> Outcome:
     """If any part is refused, the whole message is kept for a retry, which finds the other parts counted."""
     outcomes += [Outcome("rejected", plant=plant, reason=reason) for plant, reason in result.refusals]
     outcomes += [Outcome("duplicate", fields["type"], fields["plant"]) for fields in result.repeats]
+    if len(outcomes) == 1:
+        return outcomes[0]
     order = ("rejected", "accepted", "duplicate", "ignored")
     return min(outcomes, key=lambda each: order.index(each.outcome), default=Outcome("ignored"))

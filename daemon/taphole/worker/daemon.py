@@ -14,6 +14,7 @@ from prometheus_client import generate_latest
 
 from taphole.kafka.admin import create_topics
 from taphole.kafka.event_stream import EventStream
+from taphole.kafka.mes_consumer import BATCH as MES_BATCH
 from taphole.kafka.version_watcher import Watcher
 from taphole.model.errors import SchemaError
 from taphole.monitoring.gauges import Gauges
@@ -27,9 +28,10 @@ from taphole.worker.assignments import Assignments
 from taphole.worker.backoff import in_thread, with_backoff
 from taphole.worker.context import Context
 from taphole.worker.intake import run_intake, take_in
-from taphole.worker.mes_intake import MesIntake, MesWithoutKafka
+from taphole.worker.mes_intake import MesIntake
 from taphole.worker.peers import Peers
 from taphole.worker.publishing import OutboxPublisher
+from taphole.worker.unserved_topics import UnservedTopics
 from taphole.worker.upkeep import run_upkeep, warn_if_restored
 from taphole.worker.way import Way, WayLoop, keep_running
 
@@ -146,7 +148,11 @@ class Daemon:
         assignments = Assignments(context, health.stream or self.peers)
         self.gauges.in_charge = lambda: {each.row.name: each.plan for each in assignments.in_charge()}
         loops = [self.peers.run(), assignments.run(), run_upkeep(context, assignments)]
-        loops += self._kafka_loops(health.stream, assignments) if health.stream else self._loops_without_kafka()
+        unserved = UnservedTopics(context, has_mqtt="mqtt" in self.ways)
+        self.gauges.unread.readers.append(lambda: unserved.reasons)
+        loops += [unserved.run(), self.gauges.unread.log_changes()]
+        if health.stream:
+            loops += self._kafka_loops(health.stream, assignments)
         for name, loop in self.ways.items():
             way = Way(name, context, assignments)
             self._open_way(name, way.fault)
@@ -159,6 +165,7 @@ class Daemon:
 
     def _kafka_loops(self, stream: EventStream, assignments: Assignments) -> list[Coroutine[None, None, None]]:
         context, mes_intake, watcher = self.context, MesIntake(self.context), Watcher(self.context.kafka)
+        context.copies.behind = lambda: mes_intake.consumer.lag >= MES_BATCH
         self.gauges.lags += [lambda: mes_intake.consumer.lag, lambda: sum(stream.lag().values())]
         self.gauges.unread.readers += [mes_intake.unread_topics, stream.unread_topics, watcher.unread_topics]
         return [
@@ -168,13 +175,7 @@ class Daemon:
             OutboxPublisher(context, assignments, watcher).run(),
             self.health.watch(stream),
             mes_intake.run(),
-            self.gauges.unread.log_changes(),
         ]
-
-    def _loops_without_kafka(self) -> list[Coroutine[None, None, None]]:
-        mes = MesWithoutKafka(self.context)
-        self.gauges.unread.readers.append(lambda: mes.unread_topics)
-        return [mes.run(), self.gauges.unread.log_changes()]
 
     def _open_way(self, name: str, fault: Callable[[], str | None]) -> None:
         self.health.ways[name] = fault

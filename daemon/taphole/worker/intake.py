@@ -41,4 +41,5 @@ async def take_in(context: Context, messages: Sequence[Incoming], way: str = "ka
 async def run_intake(context: Context, stream: EventStream) -> None:
     while True:
         async with stream.batch() as messages:
-            await with_backoff("store events", partial(take_in, context, messages))
+            if news := [message for message in messages if not context.copies.is_own(message)]:
+                await with_backoff("store events", partial(take_in, context, news))

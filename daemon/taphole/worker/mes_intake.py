@@ -1,4 +1,4 @@
-"""Follows the topics that the plant files name."""
+"""Follows the Kafka topics that the plant files name."""
 
 import asyncio
 import logging
@@ -16,21 +16,6 @@ from taphole.worker.intake import take_in
 LOOK_SECONDS = 3.0
 
 log = logging.getLogger(logger_name(__name__))
-
-
-class MesWithoutKafka:
-    """Whoever wrote a `[mes]` section expects its topics to be read."""
-
-    def __init__(self, context: Context) -> None:
-        self.context = context
-        self.unread_topics: dict[str, str] = {}
-
-    async def run(self) -> None:
-        reason = "a plant file's [mes] section names it, but TAPHOLE_KAFKA is not set; set it, or remove the section"
-        while True:
-            feeds = await in_thread("read the plants", partial(mapped_feeds, self.context.database))
-            self.unread_topics = {feed[0]: reason for feed in feeds}
-            await asyncio.sleep(LOOK_SECONDS)
 
 
 class MesIntake:
@@ -64,7 +49,7 @@ class MesIntake:
         await with_backoff("store events", partial(take_in, self.context, messages, "mes"))
 
     async def _look(self) -> frozenset[str]:
-        feeds = await in_thread("read the plants", partial(mapped_feeds, self.context.database))
+        feeds = await in_thread("read the plants", partial(mapped_feeds, self.context.database, self.context.catalogue))
         found = await matching_topics(self.context.kafka, [pattern for feed in feeds for pattern in feed])
         self._hidden = await hidden_topics(self.context.kafka, feeds, found, self._once_listed)
         return found

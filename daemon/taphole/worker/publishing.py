@@ -1,10 +1,10 @@
 """Carries the outbox to Kafka, and keeps the last record of each compacted key the newest."""
 
 import asyncio
-import gzip
 import logging
 import time
 from functools import partial
+from itertools import chain, islice
 
 from taphole.kafka.publisher import Outgoing, Publisher
 from taphole.kafka.version_watcher import VERSION, Watcher
@@ -47,6 +47,7 @@ class OutboxPublisher:
     async def _deliver(self) -> bool:
         database, plants = self.context.database, [replanner.row.name for replanner in self.assignments.in_charge()]
         shut = [lane for lane, until in self._refused.items() if time.monotonic() < until]
+        shut += [("", "events")] if self.context.copies.must_wait() else []
         unowned = self.assignments.stream.owns(None)
         letters = await asyncio.to_thread(outbox.waiting, database, plants, unowned=unowned, shut=shut)
         if not letters:
@@ -55,7 +56,9 @@ class OutboxPublisher:
         for letter in letters.values():
             if letter.key and letter.version:
                 self.watcher.expect(letter.key, letter.version)
-        refusals = await self.publisher.send(map(self._outgoing, letters.values()))
+        records = [self._outgoing(letter) for letter in letters.values()]
+        answers = iter(await self.publisher.send(chain.from_iterable(records)))
+        refusals = [max(filter(None, islice(answers, len(own))), default=None) for own in records]
         self._shut_refused_lanes(list(letters.values()), refusals)
         sent = {id: letters[id] for id, refusal in zip(letters, refusals, strict=True) if refusal is None}
         for letter in sent.values():
@@ -78,13 +81,19 @@ class OutboxPublisher:
                 )
             self._refused[lane] = time.monotonic() + LONGEST_WAIT_SECONDS
 
-    def _outgoing(self, letter: Letter) -> Outgoing:
-        headers = [(VERSION, b"%d" % letter.version)] if letter.version else []
-        key = None if letter.key is None else letter.key.encode()
-        value = None if letter.value is None else gzip.decompress(letter.value)
-        if letter.topic == "events":
-            headers += [(FORWARDED, b"1"), *proof_headers(value or b"", self._signing_key)]
-        return Outgoing(getattr(self.context.kafka.topics, letter.topic), key, value, headers)
+    def _outgoing(self, letter: Letter) -> list[Outgoing]:
+        topic, key = (
+            getattr(self.context.kafka.topics, letter.topic),
+            None if letter.key is None else letter.key.encode(),
+        )
+        if letter.topic != "events":
+            headers = [(VERSION, b"%d" % letter.version)] if letter.version else []
+            return [Outgoing(topic, key, value, headers) for value in letter.records()]
+        copies = []
+        for value in filter(None, letter.records()):
+            self.context.copies.sending(value)
+            copies.append(Outgoing(topic, key, value, [(FORWARDED, b"1"), *proof_headers(value, self._signing_key)]))
+        return copies
 
     async def _check_last_records(self) -> None:
         """For plants that have just come here, and those whose records were seen out of order."""

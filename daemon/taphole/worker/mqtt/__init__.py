@@ -1,0 +1,1 @@
+"""Events in and dispatch out, over MQTT."""
