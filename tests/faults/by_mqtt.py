@@ -3,7 +3,8 @@
 A Mosquitto that is killed forgets what came after its last save, so on reconnecting the sender repeats its last few
 seconds, as docs/mqtt.md advises. It repeats nothing after a worker or the database has failed.
 
-One more plant counts bare pulses, with no id and no time. Those cannot be repeated, so they pause for the broker's faults.
+One more plant counts bare pulses, with no id and no time. Those cannot be repeated, so they pause while the
+broker is killed.
 """
 
 import gzip
@@ -34,7 +35,7 @@ class MqttSender:
 
     def __init__(self, broker: Mosquitto, rig: Rig, books: Books) -> None:
         self.broker, self.rig, self.books = broker, rig, books
-        rig.settings["TAPHOLE_MQTT"] = broker.url
+        rig.settings |= {"TAPHOLE_MQTT": broker.url, "TAPHOLE_TOPIC_PREFIX": ""}
         rig.load(*write_tiny(rig.folder, "pulses", first_day=datetime.now(UTC).date(), extra=PULSES))
         self.without_ids: set[str] = set()
         self._device = Device(broker.port)

@@ -10,7 +10,7 @@ from tests.support.rig import Daemon, Rig, wait_until
 from tests.support.services import Kafka, Postgres
 
 PAST_SESSION_SECONDS = 7.5
-REPLAYED_RECORDS = 3_000
+REPLAYED_RECORDS = 2_000
 """Of each partition. With a long topic replayed whole each time, most faults would meet only repeats."""
 
 

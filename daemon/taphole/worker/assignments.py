@@ -32,7 +32,9 @@ class Assignments:
         self.context, self.stream = context, stream
         self.replanners: dict[str, Replanner] = {}
         self._tasks: dict[str, asyncio.Task[None]] = {}
-        self._time_sharing = TimeSharing(behind=lambda: sum(stream.lag().values()) > BATCH)
+        self._time_sharing = TimeSharing(
+            behind=lambda: context.backlog.is_there() or sum(stream.lag().values()) > BATCH
+        )
 
     def in_charge(self) -> list[Replanner]:
         return [replanner for replanner in self.replanners.values() if replanner.in_charge]

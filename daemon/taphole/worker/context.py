@@ -14,6 +14,7 @@ from taphole.monitoring.metrics import Metrics
 from taphole.store.catalogue import Catalogue
 from taphole.store.database import Database
 from taphole.store.retention import KEEP_PLANS
+from taphole.worker.backlog import Backlog
 from taphole.worker.copies import Copies
 
 Clock = Literal["wall", "events"]
@@ -34,6 +35,7 @@ class Context:
     letters_written: asyncio.Event = field(default_factory=asyncio.Event)
     keep_plant_file: Callable[[str], str | None] | None = None
     """Saves the text of a plant file that the page has set up, and gives where."""
+    backlog: Backlog = field(default_factory=Backlog)
     copies: Copies = field(default_factory=Copies)
 
     @property

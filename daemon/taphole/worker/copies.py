@@ -1,7 +1,6 @@
 """Keeps the copies of stored events, which go to the events topic and come round again, from slowing the intake."""
 
 import time
-from collections.abc import Callable
 
 from taphole.messages.incoming import FORWARDED, Incoming
 
@@ -11,14 +10,12 @@ HELD_SECONDS = 30.0
 
 class Copies:
     def __init__(self) -> None:
-        self.behind: Callable[[], bool] = lambda: False
-        """Whether an MES's messages are waiting in numbers."""
         self._sent: set[int] = set()
         self._behind_since: float | None = None
 
-    def must_wait(self) -> bool:
+    def must_wait(self, behind: bool) -> bool:
         """A burst reaches the plan first. Under a load that lasts, the copies go out beside it."""
-        if not self.behind():
+        if not behind:
             self._behind_since = None
             return False
         self._behind_since = self._behind_since or time.monotonic()

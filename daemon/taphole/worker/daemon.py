@@ -14,7 +14,6 @@ from prometheus_client import generate_latest
 
 from taphole.kafka.admin import create_topics
 from taphole.kafka.event_stream import EventStream
-from taphole.kafka.mes_consumer import BATCH as MES_BATCH
 from taphole.kafka.version_watcher import Watcher
 from taphole.model.errors import SchemaError
 from taphole.monitoring.gauges import Gauges
@@ -165,7 +164,6 @@ class Daemon:
 
     def _kafka_loops(self, stream: EventStream, assignments: Assignments) -> list[Coroutine[None, None, None]]:
         context, mes_intake, watcher = self.context, MesIntake(self.context), Watcher(self.context.kafka)
-        context.copies.behind = lambda: mes_intake.consumer.lag >= MES_BATCH
         self.gauges.lags += [lambda: mes_intake.consumer.lag, lambda: sum(stream.lag().values())]
         self.gauges.unread.readers += [mes_intake.unread_topics, stream.unread_topics, watcher.unread_topics]
         return [

@@ -17,7 +17,9 @@ log = logging.getLogger(__name__)
 
 
 async def take_in(context: Context, messages: Sequence[Incoming], way: str = "kafka") -> list[Outcome]:
-    outcomes = await asyncio.to_thread(ingest_any, context.database, context.catalogue, messages, context.wall_time())
+    with context.backlog.storing(len(messages)):
+        now = context.wall_time()
+        outcomes = await asyncio.to_thread(ingest_any, context.database, context.catalogue, messages, now)
     counts = Counter(
         (outcome.type, outcome.outcome)
         for message, outcome in zip(messages, outcomes, strict=True)

@@ -47,7 +47,7 @@ class OutboxPublisher:
     async def _deliver(self) -> bool:
         database, plants = self.context.database, [replanner.row.name for replanner in self.assignments.in_charge()]
         shut = [lane for lane, until in self._refused.items() if time.monotonic() < until]
-        shut += [("", "events")] if self.context.copies.must_wait() else []
+        shut += [("", "events")] if self.context.copies.must_wait(self.context.backlog.is_there()) else []
         unowned = self.assignments.stream.owns(None)
         letters = await asyncio.to_thread(outbox.waiting, database, plants, unowned=unowned, shut=shut)
         if not letters:

@@ -8,6 +8,8 @@ from contextlib import asynccontextmanager, contextmanager
 
 TURN_SECONDS = 1.0
 SHARE_UNDER_BACKLOG = 0.15
+"""A plan made meanwhile lacks the events that wait, and would slow their intake."""
+LONGEST_PAUSE_SECONDS = 5.0
 
 
 class TimeSharing:
@@ -54,10 +56,10 @@ class TimeSharing:
             while self._behind() and time.monotonic() < self._not_before:
                 await asyncio.sleep(0.02)
             began = time.monotonic()
-            self._not_before = began + TURN_SECONDS
+            self._not_before = began + LONGEST_PAUSE_SECONDS
             timer = asyncio.get_running_loop().call_later(TURN_SECONDS, release)
             yield
             timer.cancel()
-            self._not_before = began + min(TURN_SECONDS, (time.monotonic() - began) / SHARE_UNDER_BACKLOG)
+            self._not_before = began + min(LONGEST_PAUSE_SECONDS, (time.monotonic() - began) / SHARE_UNDER_BACKLOG)
         finally:
             release()
