@@ -13,6 +13,7 @@ x-taphole: &taphole
     TAPHOLE_PUBLIC_URL: ${TAPHOLE_PUBLIC_URL:-http://127.0.0.1:8750}
     TAPHOLE_INBOX: /folders/inbox
     TAPHOLE_OUTBOX: /folders/outbox
+    TAPHOLE_MQTT: ${TAPHOLE_MQTT:-}
     TAPHOLE_LOG_FORMAT: json
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]

@@ -11,6 +11,7 @@ x-taphole: &taphole
     TAPHOLE_KAFKA: kafka:19092
     TAPHOLE_TOKEN: ${TAPHOLE_TOKEN:?set it in deploy/.env}
     TAPHOLE_PUBLIC_URL: ${TAPHOLE_PUBLIC_URL:-http://127.0.0.1:8750}
+    TAPHOLE_MQTT: ${TAPHOLE_MQTT:-}
     TAPHOLE_LOG_FORMAT: json
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]

@@ -157,6 +157,7 @@ def daemon() -> dashboard.Dashboard:
 
     rejected = "(sum(max by (plant) (taphole_rejected_open)) or vector(0)) + max(taphole_rejected_open_without_plant)"
     events = "sum by (outcome) (rate(taphole_events_total[$__rate_interval]))"
+    by_way = "sum by (way) (rate(taphole_way_events_total[$__rate_interval]))"
     failures = "sum by (plant, reason) (increase(taphole_replan_failures_total[15m])) > 0"
     ready = 'max by (instance) (taphole_ready) or max by (instance) (up{job="taphole"})'
     panels: list[Panel] = [
@@ -168,6 +169,8 @@ def daemon() -> dashboard.Dashboard:
         figure("Open rejected events", rejected, warn_from=1),
         graph("Events a second", "none", {"{{outcome}}": events}),
         graph("Consumer lag", "none", by_worker("taphole_consumer_lag")),
+        graph("Events a second, by way in", "none", {"{{way}}": by_way}),
+        timeline("Ways in", "min by (way) (taphole_way_up)", "{{way}}", "Stopped", "Running"),
         graph("From event to published plan", "s", quantiles("event_to_plan_seconds"), "Over 15 minutes."),
         graph("Replan time", "s", quantiles("replan_duration_seconds"), "Over 15 minutes."),
         graph("Replan failures in 15 minutes", "none", {"{{plant}}: {{reason}}": failures}).no_value("None"),

@@ -87,6 +87,13 @@ groups:
           summary: "The {{ $labels.way }} way in has stopped"
           runbook: docs/monitoring.md#tapholewaystopped
 
+      - alert: TapholeMqttLoss
+        expr: time() - max by (reason) (taphole_mqtt_last_loss_timestamp_seconds > 0) < 3600
+        labels: {severity: critical}
+        annotations:
+          summary: "The MQTT broker has lost messages from its {{ $labels.reason }}"
+          runbook: docs/monitoring.md#tapholemqttloss
+
       # Every worker reports the same outbox.
       - alert: TapholeOutboxStuck
         expr: max(taphole_outbox_oldest_age_seconds) > 120

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 from alembic import op
-from sqlalchemy.dialects.postgresql import JSON
+from sqlalchemy.dialects.postgresql import JSONB
 
 revision = "0011"
 down_revision = "0010"
@@ -15,8 +15,8 @@ def upgrade() -> None:
         sa.Column("client_id", sa.Text, nullable=False),
         sa.Column("holder", sa.Text, nullable=False),
         sa.Column("opened_as", sa.Text),
-        sa.Column("filters", JSON, nullable=False, server_default="[]"),
-        sa.Column("retained", JSON, nullable=False, server_default="[]"),
+        sa.Column("filters", JSONB, nullable=False, server_default="[]"),
+        sa.Column("retained", JSONB, nullable=False, server_default="[]"),
     )
     op.create_table(
         "mqtt_deliveries",

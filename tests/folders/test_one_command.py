@@ -11,13 +11,14 @@ from tests.support.data_folder import folder_daemons
 from tests.support.rig import wait_until
 
 PLANT = "/api/plants/my-foundry"
+ON_MQTT = '[[mes.mapping]]\nname = "up"\ntopic = "hall/+"\ntype = "machine_up"\nfields = { machine = "_levels[1]" }\n'
 
 
 def test_counts_in_the_inbox_update_the_workbook_in_the_outbox_and_outlast_a_kill(tmp_path):
     data = tmp_path / "foundry"
     run("init", data)
     with (data / "plant.toml").open("a") as plant_file:
-        plant_file.write('\n[mes.umh]\nroot = "acme"\n')
+        plant_file.write('\n[mes.umh]\nroot = "acme"\n' + ON_MQTT)
     inbox, outbox = data / "inbox/my-foundry", data / "outbox/my-foundry"
     product = next(csv.DictReader((data / "orders.csv").read_text().splitlines()))["product"]
 
@@ -31,6 +32,7 @@ def test_counts_in_the_inbox_update_the_workbook_in_the_outbox_and_outlast_a_kil
         assert daemon.get("/readyz")["ways"] == dict.fromkeys(["http", "inbox", "outbox"], "running")
         unread = wait_until(lambda: daemon.get("/readyz")["unread_topics"])
         assert "TAPHOLE_KAFKA is not set" in unread["umh.messages"]
+        assert "TAPHOLE_MQTT is not set" in unread["hall/+"]
         before, remaining = cells(), daemon.get(f"{PLANT}/state")["remaining"][product]
         machine = next(row["machine"] for row in daemon.get(f"{PLANT}/plan")["moulding"] if row["product"] == product)
         now = f"{datetime.now(UTC):%d.%m.%Y %H:%M}Z"

@@ -144,7 +144,8 @@ def test_counts_and_stops_give_the_same_lines_in_any_order_and_repetition(store,
 
 def test_the_copies_on_the_events_topic_restore_what_compaction_has_dropped(store, send, postgres, migrated_template):
     send(create("L1"), create("L2"), start("L2", "06:20"), made("L2", "07:00", 9), last := made("L2", "08:00", 4))
-    copies = [gzip.decompress(value) for (value,) in store.sql("SELECT value FROM outbox WHERE topic = 'events'")]
+    letters = store.sql("SELECT value FROM outbox WHERE topic = 'events'")
+    copies = [line for (value,) in letters for line in gzip.decompress(value).splitlines()]
     restored = type(store)(postgres.create_database(migrated_template))
     restored.load(BOOK, mes_plant())
     restored.send(*copies)

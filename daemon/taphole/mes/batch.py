@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from taphole.mes.counters import Meter, Reading, reading_of
+from taphole.mes.counters import Meter, Reading, Span, reading_of
 from taphole.mes.draft import Draft
 from taphole.mes.translate import Readers, Refusal, read_with, readers_of
 from taphole.messages.admission import Fields, RejectedError
@@ -58,6 +58,11 @@ class Translation:
         """Those that may get events."""
         drafts = (fields for each in self.results for fields in (*each.events, *(step.fields for step in each.steps)))
         return {fields["plant"] for fields in drafts} | {key[0] for key in self._readings}
+
+    @property
+    def spans(self) -> list[Span]:
+        times = {key[:2]: [reading.time for reading, _ in own] for key, own in self._readings.items()}
+        return [Span(*counter, min(own), max(own)) for counter, own in times.items()]
 
     def settle_counters(self, neighbours: Neighbours, check: Callable[[Fields], object]) -> list[Translated]:
         for (plant, source, settings), own in self._readings.items():

@@ -34,6 +34,15 @@ class Reading(NamedTuple):
         return _amount_field(self.fields)
 
 
+class Span(NamedTuple):
+    """Of one counter's new readings."""
+
+    plant: str
+    source: str
+    first: datetime
+    last: datetime
+
+
 def _amount_field(fields: Fields) -> str:
     return "kg" if fields["type"] == "iron_tapped" else "castings" if fields.get("count") is None else "count"
 
@@ -46,8 +55,12 @@ def reading_of(draft: Draft, plant: Plant) -> Reading:
     event = to_event(draft.fields | {"id": "-", name: 0}, plant)
     names = {"machine": getattr(event, "furnace", "")} | event.__dict__
     about = [names.get(field) for field in sorted(set(draft.counter.per))]
-    source = COUNTER + derived_id(draft.fields["source"], *filter(None, about), room=len(COUNTER))
-    return stored_reading(event.model_copy(update={"source": source, TOTAL: total}))
+    own = {"source": _source(draft.fields["source"], *about), TOTAL: total}
+    return Reading(event.time, total, event.model_dump(mode="json", exclude_unset=True) | own)
+
+
+def _source(mapping: str, *about: object) -> str:
+    return COUNTER + derived_id(mapping, *filter(None, about), room=len(COUNTER))
 
 
 def stored_reading(event: Event) -> Reading:

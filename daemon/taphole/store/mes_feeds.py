@@ -1,16 +1,17 @@
 """What the store knows of other systems' topics: who reads them, and where their counters stood."""
 
-from datetime import datetime
+from collections.abc import Sequence
 
-from sqlalchemy import Connection, case, func, select
+from sqlalchemy import Connection, Text, case, func, literal, select, true, union_all
+from sqlalchemy.dialects.postgresql import ARRAY
 
-from taphole.mes.counters import TOTAL, Reading, stored_reading
+from taphole.mes.counters import TOTAL, Reading, Span, stored_reading
+from taphole.model.events import EVENT
 from taphole.model.mes import Mes
 from taphole.model.plant import Plant
-from taphole.store import log
 from taphole.store.catalogue import Catalogue
 from taphole.store.database import Database
-from taphole.store.tables import IS_READING, events, plants
+from taphole.store.tables import IS_READING, Instant, events, plants
 
 
 def mapped_plants(connection: Connection, catalogue: Catalogue | None = None) -> list[Plant]:
@@ -43,15 +44,25 @@ def mapped_topics(database: Database) -> list[str]:
     return sorted({topic for feed in mapped_feeds(database) for topic in feed})
 
 
-def neighbouring_readings(
-    connection: Connection, plant: str, source: str, first: datetime, last: datetime
-) -> list[Reading]:
-    """From the log itself, so that whatever restores the events restores the counters."""
-    own, time = log.of_plant(plant, IS_READING, events.c.source == source), events.c.time
-    queries = (
-        own.where(time < first).order_by(time.desc()).limit(1),
-        own.where(time.between(first, last)),
-        own.where(time > last).order_by(time).limit(1),
-    )
-    found = [event for query in queries for _, event in log.read(connection, query)]
-    return [stored_reading(event) for event in found if type((event.model_extra or {}).get(TOTAL)) in (int, float)]
+def readings_around(connection: Connection, spans: Sequence[Span]) -> dict[tuple[str, str], list[Reading]]:
+    """By plant and source: those within each span, and the nearest on either side.
+
+    They come from the log itself, so that whatever restores the events restores the counters.
+    """
+    found: dict[tuple[str, str], list[Reading]] = {span[:2]: [] for span in spans}
+    if not spans:
+        return found
+    columns = zip(zip(*spans, strict=True), (Text, Text, Instant, Instant), strict=True)
+    arrays = [literal(list(values), ARRAY(kind)) for values, kind in columns]
+    asked, e = func.unnest(*arrays).table_valued(*Span._fields).render_derived(), events.c
+    own = select(e.body).where(e.plant == asked.c.plant, e.source == asked.c.source, IS_READING).correlate(asked)
+    near = union_all(
+        own.where(e.time < asked.c.first).order_by(e.time.desc()).limit(1),
+        own.where(e.time.between(asked.c.first, asked.c.last)),
+        own.where(e.time > asked.c.last).order_by(e.time).limit(1),
+    ).lateral()
+    for body in connection.scalars(select(near.c.body.cast(Text)).select_from(asked.join(near, true()))):
+        event = EVENT.validate_json(body)
+        if type((event.model_extra or {}).get(TOTAL)) in (int, float):
+            found[event.plant, event.source].append(stored_reading(event))
+    return found

@@ -280,8 +280,8 @@ mqtt_session = Table(
     _required("client_id", Text),
     _required("holder", Text),
     Column("opened_as", Text),
-    Column("filters", JSON, nullable=False, server_default="[]"),
-    Column("retained", JSON, nullable=False, server_default="[]"),
+    Column("filters", JSONB, nullable=False, server_default="[]"),
+    Column("retained", JSONB, nullable=False, server_default="[]"),
 )
 
 mqtt_deliveries = Table(

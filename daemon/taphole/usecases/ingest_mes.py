@@ -4,7 +4,6 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
-from functools import partial
 
 from pydantic_core import PydanticSerializationError, to_json
 from sqlalchemy import Connection
@@ -15,7 +14,7 @@ from taphole.messages.incoming import Incoming, Outcome
 from taphole.model.events import Event
 from taphole.store.catalogue import Catalogue, plant_rows
 from taphole.store.database import Database
-from taphole.store.mes_feeds import mapped_plants, neighbouring_readings
+from taphole.store.mes_feeds import mapped_plants, readings_around
 from taphole.store.rejections import reject
 from taphole.usecases.ingest import accept, ingest
 from taphole.usecases.ingest_work_orders import WorkOrderBatch
@@ -46,7 +45,8 @@ def _take(
         admit(event := to_event(fields, plant), plant, book, allowed[plant.name])
         return event
 
-    results = translation.settle_counters(partial(neighbouring_readings, connection), check)
+    known = readings_around(connection, translation.spans)
+    results = translation.settle_counters(lambda plant, source, *_: known[plant, source], check)
     origin = {id(result): message for message, result in zip(messages, results, strict=True)}
     taken: dict[int, list[Outcome]] = defaultdict(list)
 

@@ -54,6 +54,22 @@ tests:
               runbook: docs/monitoring.md#tapholewaystopped
       - {eval_time: 12m, alertname: TapholeWayStopped}
 
+  - name: A loss on the MQTT broker alerts for an hour
+    interval: 1m
+    input_series:
+      - {series: 'taphole_mqtt_last_loss_timestamp_seconds{instance="a", reason="queue"}', values: 0x4 300x70}
+      - {series: 'taphole_mqtt_last_loss_timestamp_seconds{instance="a", reason="session"}', values: 0x75}
+    alert_rule_test:
+      - {eval_time: 3m, alertname: TapholeMqttLoss}
+      - eval_time: 6m
+        alertname: TapholeMqttLoss
+        exp_alerts:
+          - exp_labels: {severity: critical, reason: queue}
+            exp_annotations:
+              summary: The MQTT broker has lost messages from its queue
+              runbook: docs/monitoring.md#tapholemqttloss
+      - {eval_time: 70m, alertname: TapholeMqttLoss}
+
   - name: An outbox that is busy is not stuck, and one that is stuck alerts once
     interval: 1m
     input_series:
