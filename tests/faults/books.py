@@ -4,6 +4,7 @@ import json
 import random
 from collections import Counter, defaultdict
 from datetime import datetime, timedelta
+from itertools import accumulate
 from typing import NamedTuple
 
 DAYS = 5
@@ -50,6 +51,8 @@ class Books:
         self.written = self.repeats = 0
         self._rng = random.Random(seed)
         self._serial = 0
+        self._counts: dict[tuple[str, str], list[tuple[str, int]]] = defaultdict(list)
+        self._scrapped: Counter[tuple[str, str]] = Counter()
         self._acknowledged: list[dict] = []
         self._in_flight: list[dict] = []
 
@@ -117,7 +120,15 @@ class Books:
         else:
             fields = {"type": rng.choice(("machine_down", "machine_up", "machine_up")), "machine": machine}
         event = self._head() | fields
+        if event["type"] == "pieces_scrapped" and not self._has_one_to_scrap(event):
+            event |= {"type": "pieces_moulded", "machine": machine}
         return self._with_furnaces(event) if event["plant"] in self.with_furnaces else event
+
+    def _has_one_to_scrap(self, event: dict) -> bool:
+        """Scrap beyond what was made by then is not counted, and these books only add up."""
+        key = event["plant"], event["product"]
+        made = accumulate(count for time, count in self._counts[key] if time < event["time"])
+        return any(total > self._scrapped[key] for total in made)
 
     def _with_furnaces(self, event: dict) -> dict:
         """Heats take the place of the cupola's iron, furnaces stop too, and some counts are of castings."""
@@ -139,10 +150,12 @@ class Books:
         self.written += 1
         self.ids[event["plant"]].add(event["id"])
         if "product" in event:
-            sign = 1 if event["type"] == "pieces_moulded" else -1
-            self.made[event["plant"]][event["product"]] += sign * event.get(
-                "count", event.get("castings", 0) // CAVITIES
-            )
+            key, count = (event["plant"], event["product"]), event.get("count", event.get("castings", 0) // CAVITIES)
+            if event["type"] == "pieces_moulded":
+                self._counts[key].append((event["time"], count))
+            else:
+                self._scrapped[key] += count
+            self.made[key[0]][key[1]] += count if event["type"] == "pieces_moulded" else -count
         if self._rng.random() < 0.05:
             return _keyed(event)._replace(key=self._stray_key())
         # Only on one partition is it certain which of two versions comes first.

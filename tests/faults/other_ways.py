@@ -62,7 +62,7 @@ class OtherWayRun:
         with ThreadPoolExecutor(1) as pool:
             for number, fault in enumerate(faults, start=1):
                 self.sender.before(fault)
-                stored = self.rig.sql("SELECT sum(events) FROM plants")[0][0]
+                stored = self.rig.sql("SELECT sum(events) FROM plants WHERE name = ANY(%s)", [books.plants])[0][0]
                 progress = f"{time.monotonic() - began:4.0f} s  {books.written:9,} sent  {stored:9,} stored"
                 say(f"{progress}  {number:3}. {fault.replace('_', ' ')}")
                 striking = pool.submit(self._strike, fault)

@@ -144,3 +144,12 @@ def test_the_sample_command_shows_events_and_refusals(tmp_path):
     assert [json.loads(line)["count"] for line in done.stdout.splitlines()] == [0, 3]
     assert (done.returncode, done.stderr.startswith("message 3: rejected: unknown product 'axle'")) == (1, True)
     assert "mes.ladles" in run_taphole("sample", *files, messages, "--topic", "other", check=False).stderr
+
+
+def test_the_sample_command_reads_an_mqtt_topic_by_its_levels(tmp_path):
+    section = MES.replace("mes.reports.*", "hall/+/#").replace("_message.line", "_levels[1]")
+    (messages := tmp_path / "message.json").write_text(
+        json.dumps({"at": "08.03.2027 07:00", "rows": [{"kind": "made", "part": {"no": "wheel"}, "boxes": 3}]})
+    )
+    done = run_taphole("sample", *write_tiny(tmp_path, extra=section), messages, "--topic", "hall/Line 1/report")
+    assert json.loads(done.stdout)["machine"] == "L1"
