@@ -16,17 +16,11 @@ from datetime import UTC, datetime
 
 from tests.faults.books import Books, Record
 from tests.support.floor_files import write_tiny
+from tests.support.mes import PULSES
 from tests.support.mosquitto import Device, Mosquitto
 from tests.support.rig import Rig, wait_until
 
 REPEATED_SECONDS = 5
-PULSES = """
-[[mes.mapping]]
-name = "pulses"
-topic = "hall/+/pulse"
-type = "pieces_moulded"
-fields = { machine = "_levels[1]", product = "_value", count = "`1`" }
-"""
 
 
 class MqttSender:

@@ -5,9 +5,8 @@ import random
 import time
 
 from tests.faults.clients import rewind
-from tests.support.mosquitto import Mosquitto
 from tests.support.rig import Daemon, Rig, wait_until
-from tests.support.services import Kafka, Postgres
+from tests.support.services import Broker, Postgres
 
 PAST_SESSION_SECONDS = 7.5
 REPLAYED_RECORDS = 2_000
@@ -15,7 +14,7 @@ REPLAYED_RECORDS = 2_000
 
 
 class Mayhem:
-    def __init__(self, rig: Rig, postgres: Postgres, broker: Kafka | Mosquitto | None, seed: int, workers: int) -> None:
+    def __init__(self, rig: Rig, postgres: Postgres, broker: Broker | None, seed: int, workers: int) -> None:
         self.rig, self.postgres, self.broker = rig, postgres, broker
         self.rng = random.Random(seed)
         self.workers = [rig.serve(wait=False) for _ in range(workers)]

@@ -5,7 +5,7 @@ import pytest
 from taphole.mqtt.connection import Connection
 from taphole.store.rejections import Selection
 from taphole.usecases.retry import retry
-from tests.support.mes import mes_plant, millis, product_add
+from tests.support.mes import PULSES, mes_plant, millis, product_add
 from tests.support.plants import tiny_plant
 from tests.support.rig import wait_until
 
@@ -15,13 +15,6 @@ name = "counts"
 topic = "hall/+/count"
 type = "pieces_moulded"
 fields = { machine = "_levels[1]", product = "part", count = "n", time = "at" }
-"""
-PULSES = """
-[[mes.mapping]]
-name = "pulses"
-topic = "hall/+/pulse"
-type = "pieces_moulded"
-fields = { machine = "_levels[1]", product = "_value", count = "`1`" }
 """
 SCRAP = """
 [[mes.mapping]]

@@ -39,6 +39,13 @@ type = "iron_tapped"
 fields = { kg = "net" }
 units = { kg = "lb" }
 """
+PULSES = """
+[[mes.mapping]]
+name = "pulses"
+topic = "hall/+/pulse"
+type = "pieces_moulded"
+fields = { machine = "_levels[1]", product = "_value", count = "`1`" }
+"""
 
 
 def mes_plant(text=MES, **changes):

@@ -2,8 +2,6 @@
 
 import getpass
 import os
-import shutil
-import signal
 import subprocess
 import threading
 from pathlib import Path
@@ -13,23 +11,22 @@ from paho.mqtt.client import CallbackAPIVersion, Client, MQTTv5
 from taphole.cli.embedded.child import LOOPBACK, Child, free_port, listens
 from taphole.cli.embedded.leftovers import swept_folder
 from tests.support.rig import PATIENCE_SECONDS, _as_bytes, wait_until
-from tests.support.services import ROOT, Service
+from tests.support.services import ROOT, Broker
 from tests.support.tools import needed
 
 # Debian keeps the server off a user's path.
 os.environ["PATH"] += f"{os.pathsep}/usr/sbin"
 
 
-class Mosquitto(Service):
+class Mosquitto(Broker):
     """`port` is open to all. `settings` come after the shipped ones, and may add listeners."""
 
     def __init__(self, settings: str = "") -> None:
         self._program = needed("mosquitto")
         self.port = free_port()
         self.url = f"mqtt://{LOOPBACK}:{self.port}"
-        self.folder = swept_folder("taphole-mosquitto-")
+        self.folder = self._folder = swept_folder("taphole-mosquitto-")
         self.settings = settings
-        self._child: Child | None = None
 
     def start(self) -> None:
         own = [f"user {getpass.getuser()}", "allow_anonymous true", f"listener {self.port} {LOOPBACK}"]
@@ -38,26 +35,9 @@ class Mosquitto(Service):
         self._child = Child("Mosquitto", [self._program, "-c", "conf"], self.folder / "log", cwd=self.folder)
         self._child.wait_for(lambda: listens(self.port))
 
-    def stop(self) -> None:
-        self._child.stop()
-
-    def kill(self) -> None:
-        self._child.kill()
-
-    def freeze(self) -> None:
-        self._child.signal_group(signal.SIGSTOP)
-
-    def thaw(self) -> None:
-        self._child.signal_group(signal.SIGCONT)
-
     def forget(self) -> None:
         """While it is stopped."""
         (self.folder / "mosquitto.db").unlink()
-
-    def close(self) -> None:
-        if self._child:
-            self.kill()
-        shutil.rmtree(self.folder, ignore_errors=True)
 
     def publish(self, topic: str, *values, **options) -> None:
         """Dicts and lists as JSON. It returns once the broker has them."""

@@ -79,31 +79,11 @@ class Postgres(PostgresServer, Service):
             connection.execute(statement)
 
 
-class Kafka(Service):
-    """One Apache Kafka node, with any further server `properties`.
+class Broker(Service):
+    """One process, with its data in a folder."""
 
-    Without Java and Maven, or with TAPHOLE_TEST_BROKER=tansu, it is Tansu, which ignores `properties`
-    and forgets everything when it stops. A test that needs more should skip unless `apache` is set.
-    """
-
-    def __init__(self, properties: dict[str, object] | None = None, format_options: tuple[str, ...] = ()) -> None:
-        self.apache = _apache_is_usable()
-        self.port = free_port()
-        self.bootstrap = f"{LOOPBACK}:{self.port}"
-        self._folder = swept_folder("taphole-kafka-")
-        self._properties = _one_node(self.port, self._folder / "data") | (properties or {})
-        self._format_options = format_options
-        self._child: Child | None = None
-
-    def start(self) -> None:
-        """After a stop it comes back on the same port with the same data. If it is frozen, this thaws it."""
-        if self._child and self._child.running:
-            self.thaw()
-        elif self.apache:
-            self._start_apache()
-        else:
-            self._child = launch_tansu(self.port, self._folder)
-            self._child.wait_for(lambda: listens(self.port))
+    _folder: Path
+    _child: Child | None = None
 
     def stop(self) -> None:
         self._child.stop()
@@ -118,14 +98,40 @@ class Kafka(Service):
     def thaw(self) -> None:
         self._child.signal_group(signal.SIGCONT)
 
-    def segments(self, topic: str) -> list[Path]:
-        """The files of its first partition."""
-        return sorted((self._folder / "data" / f"{topic}-0").glob("*.log"))
-
     def close(self) -> None:
         if self._child:
             self.kill()
         shutil.rmtree(self._folder, ignore_errors=True)
+
+
+class Kafka(Broker):
+    """One Apache Kafka node, with any further server `properties`.
+
+    Without Java and Maven, or with TAPHOLE_TEST_BROKER=tansu, it is Tansu, which ignores `properties`
+    and forgets everything when it stops. A test that needs more should skip unless `apache` is set.
+    """
+
+    def __init__(self, properties: dict[str, object] | None = None, format_options: tuple[str, ...] = ()) -> None:
+        self.apache = _apache_is_usable()
+        self.port = free_port()
+        self.bootstrap = f"{LOOPBACK}:{self.port}"
+        self._folder = swept_folder("taphole-kafka-")
+        self._properties = _one_node(self.port, self._folder / "data") | (properties or {})
+        self._format_options = format_options
+
+    def start(self) -> None:
+        """After a stop it comes back on the same port with the same data. If it is frozen, this thaws it."""
+        if self._child and self._child.running:
+            self.thaw()
+        elif self.apache:
+            self._start_apache()
+        else:
+            self._child = launch_tansu(self.port, self._folder)
+            self._child.wait_for(lambda: listens(self.port))
+
+    def segments(self, topic: str) -> list[Path]:
+        """The files of its first partition."""
+        return sorted((self._folder / "data" / f"{topic}-0").glob("*.log"))
 
     def _start_apache(self) -> None:
         if not (self._folder / "data").exists():

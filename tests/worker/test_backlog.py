@@ -27,7 +27,7 @@ def test_a_backlog_lasts_from_a_large_batch_until_the_next_is_overdue(clock):
     assert not intake.is_there()
 
 
-@pytest.mark.parametrize(("replan_seconds", "next_after"), [(0.6, 4.0), (3.0, 5.0)])
+@pytest.mark.parametrize(("replan_seconds", "next_after"), [(0.6, 4.0), (3.0, 15.0)])
 def test_under_a_backlog_a_replan_waits_for_its_share_but_not_for_long(clock, replan_seconds, next_after):
     def behind():
         clock.now += 0.25

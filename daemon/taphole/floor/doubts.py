@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
+from functools import cache
 from typing import NamedTuple
 
 from taphole.floor.reports import Report
@@ -92,7 +93,7 @@ def _judge(
 ) -> Iterator[Excess]:
     # Of reports at one moment the largest comes last, and so gets the blame.
     series.sort(key=lambda pair: (pair[0].done_at, pair[0].report.amount * pair[1], pair[0].key))
-    clock, first, believed, longest = plant.clock, 0, [0.0], 0.0
+    minute_at, first, believed, longest = cache(plant.clock.minute_at), 0, [0.0], 0.0
     for claim, each_min in series:
         at = claim.done_at
         while series[first][0].done_at < at - ONE_BOOKING:
@@ -104,8 +105,8 @@ def _judge(
         needed = (others + work - longest - carried_min) / FASTEST
         if work and needed > 60:
             last = series[first - 1][0].done_at if first else known_from
-            since = max(clock.minute_at(moment) for moment in (last, longest_gap_from(plant, at)) if moment)
-            if needed > (minutes := max(60.0, clock.minute_at(at) - since)):
+            since = max(minute_at(moment) for moment in (last, longest_gap_from(plant, at)) if moment)
+            if needed > (minutes := max(60.0, minute_at(at) - since)):
                 yield Excess(claim, since, minutes, 60 / each_min, others > 0 or claim.repeats > 1)
                 work = 0  # Or the honest reports after it would be doubted too.
         believed.append(believed[-1] + work)

@@ -1,7 +1,7 @@
 """Keeps `ledgers`, `products` and `quantities` in step with the log and the loaded order books.
 
-News that is later than all that a ledger has is simply added to it. Anything else is played again: from the copy
-that trails the ledger if that is early enough, or else from the product's first entry.
+News that is later than all that a ledger has is simply added to it. Anything else is played again: from the newest
+of the copies that trail the ledger which is early enough, or else from the product's first entry.
 """
 
 from collections import defaultdict
@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from pydantic import TypeAdapter
 from sqlalchemy import BigInteger, ColumnElement, Connection, Text, bindparam, case, cast, exists, func, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY, JSON, insert
 from sqlalchemy.sql import update
@@ -29,13 +28,14 @@ from taphole.store import log
 from taphole.store.catalogue import LINES, stored_plant
 from taphole.store.database import among
 from taphole.store.tables import Instant, events, ledgers, plants, products, quantities, restatements
+from taphole.store.trail import LEDGER, Copy, distances, dumped, read_trail, thinned, trail_text
 
 TOTALS = ("moulded", "scrapped", "scrapped_in_store", "poured", "retired")
 TRAIL = 100
-"""How many entries a ledger's earlier copy is kept behind it."""
+"""How many entries a ledger's newest copy is kept behind it."""
 AT_ONCE = 200
 """Products whose entries are in memory together."""
-LEDGER: TypeAdapter[Ledger] = TypeAdapter(Ledger)
+History = tuple[str, Ledger, list[journal.Entry], dict[int, NewTerms]]
 
 
 def as_json(lines: Lines) -> Any:
@@ -102,10 +102,8 @@ def write_counts(
     connection.execute(rows.values(values))
 
 
-def read_ledgers(
-    connection: Connection, plant: str, codes: Collection[str], column: ColumnElement[Any] = ledgers.c.body
-) -> dict[str, Ledger]:
-    return _read(connection, plant, column, among(ledgers.c.product, list(codes))) if codes else {}
+def read_ledgers(connection: Connection, plant: str, codes: Collection[str]) -> dict[str, Ledger]:
+    return _read(connection, plant, ledgers.c.body, among(ledgers.c.product, list(codes))) if codes else {}
 
 
 def _read(
@@ -178,26 +176,42 @@ def _play_again(
 ) -> tuple[dict[str, Ledger], dict[str, str | None]]:
     """Give the ledgers, and the copies that are to trail them."""
     played, earlier = {}, {}
-    for code, ledger, entries, changes in histories(connection, plant, since):
-        cut = journal.last_clean_cut(ledger, entries, len(entries) - TRAIL)
-        new_terms.post(ledger, entries[:cut], changes)
-        earlier[code] = _dumped(ledger) if ledger.until > DAWN else None
-        new_terms.post(ledger, entries[cut:], changes)
-        played[code] = ledger
+    trails = _read_trails(connection, plant, since)
+    for code, ledger, entries, changes in _histories(connection, plant, since, trails):
+        copies = trails.get(code, [])
+        place = copies[-1].place if copies else 0
+        for behind in distances(len(entries), TRAIL):
+            if cut := journal.last_clean_cut(ledger, entries, len(entries) - behind):
+                new_terms.post(ledger, entries[:cut], changes)
+                entries, place = entries[cut:], place + cut
+                copies += [Copy.of(ledger, place)] if ledger.until > DAWN else []
+        new_terms.post(ledger, entries, changes)
+        played[code], earlier[code] = ledger, trail_text(thinned(copies, place + len(entries)))
     return played, earlier
 
 
-def histories(
-    connection: Connection, plant: str, since: Mapping[str, datetime]
-) -> Iterator[tuple[str, Ledger, list[journal.Entry], dict[int, NewTerms]]]:
+def histories(connection: Connection, plant: str, since: Mapping[str, datetime]) -> Iterator[History]:
     """Each product's ledger from before its time, with all the entries and changes of terms that are to follow."""
+    return _histories(connection, plant, since, _read_trails(connection, plant, since))
+
+
+def _read_trails(connection: Connection, plant: str, since: Mapping[str, datetime]) -> dict[str, list[Copy]]:
+    """Only the copies from before each product's time."""
+    codes, c = [code for code in since if since[code] > DAWN], ledgers.c
+    query = select(c.product, c.earlier.cast(Text)).where(c.plant == plant, among(c.product, codes))
+    rows = connection.execute(query) if codes else ()
+    return {code: [copy for copy in read_trail(text) if copy.until < since[code]] for code, text in rows if text}
+
+
+def _histories(
+    connection: Connection, plant: str, since: Mapping[str, datetime], trails: Mapping[str, list[Copy]]
+) -> Iterator[History]:
     if not since:
         return
-    copies = read_ledgers(connection, plant, [code for code in since if since[code] > DAWN], ledgers.c.earlier)
     changes = _read_new_terms(connection, plant, list(since))
     first = _read_terms(connection, plant, list(since)) | {code: own[min(own)].before for code, own in changes.items()}
     played = {code: Ledger(terms=first.get(code, PLAIN)) for code in since}
-    played |= {code: copy for code, copy in copies.items() if copy.until < since[code]}
+    played |= {code: copies[-1].opened() for code, copies in trails.items() if copies}
     loads, items = _read_loads(connection, plant, played), _read_items(connection, plant, played)
     for code, ledger in played.items():
         yield code, ledger, journal.in_order(loads[code], items[code]), changes.get(code, {})
@@ -255,10 +269,6 @@ def _read_items(connection: Connection, plant: str, after: Mapping[str, Ledger])
     return found
 
 
-def _dumped(ledger: Ledger) -> str:
-    return LEDGER.dump_json(ledger, exclude_defaults=True).decode()
-
-
 def _totals_say_it_all(brief: Ledger) -> bool:
     return len(brief.accounts) == len(brief.lines) == 1 and not brief.odd_castings
 
@@ -271,8 +281,8 @@ def _write(
         return
     briefs = (ledger.brief() for ledger in written.values())
     documents: dict[str, Iterable[str | None]] = {
-        "body": map(_dumped, written.values()),
-        "brief": (None if _totals_say_it_all(brief) else _dumped(brief) for brief in briefs),
+        "body": map(dumped, written.values()),
+        "brief": (None if _totals_say_it_all(brief) else dumped(brief) for brief in briefs),
     }
     if earlier is not None:
         documents["earlier"] = (earlier[code] for code in written)

@@ -9,7 +9,7 @@ from contextlib import asynccontextmanager, contextmanager
 TURN_SECONDS = 1.0
 SHARE_UNDER_BACKLOG = 0.15
 """A plan made meanwhile lacks the events that wait, and would slow their intake."""
-LONGEST_PAUSE_SECONDS = 5.0
+LONGEST_PAUSE_SECONDS = 15.0
 
 
 class TimeSharing:
