@@ -10,7 +10,7 @@ from datetime import datetime
 from typing import Any
 
 from sqlalchemy import BigInteger, ColumnElement, Connection, Text, bindparam, case, cast, exists, func, literal, select
-from sqlalchemy.dialects.postgresql import ARRAY, JSON, insert
+from sqlalchemy.dialects.postgresql import JSON, insert
 from sqlalchemy.sql import update
 
 from taphole.floor import journal, new_terms
@@ -26,7 +26,7 @@ from taphole.model.orders import Product
 from taphole.model.plant import Plant
 from taphole.store import log
 from taphole.store.catalogue import LINES, stored_plant
-from taphole.store.database import among
+from taphole.store.database import among, given_rows
 from taphole.store.tables import Instant, events, ledgers, plants, products, quantities, restatements
 from taphole.store.trail import LEDGER, Copy, distances, dumped, read_trail, thinned, trail_text
 
@@ -46,7 +46,7 @@ def define(connection: Connection, plant: Plant, definitions: Iterable[Product],
     """Add products, or replace their own columns. A product that outlives its line keeps that line's kind."""
     _write_definitions(connection, plant.name, definitions, revision)
     if kinds := {name: line.kind for name, line in plant.lines.items()}:
-        given, q = _table(line=(kinds, Text), kind=(kinds.values(), Text)), quantities.c
+        given, q = given_rows(line=(kinds, Text), kind=(kinds.values(), Text)), quantities.c
         outdated = q.plant == plant.name, q.technology == given.c.line, q.kind != given.c.kind
         connection.execute(update(quantities).where(*outdated).values(kind=given.c.kind))
 
@@ -83,12 +83,6 @@ def define_brought(connection: Connection, plant: str, codes: Collection[str], r
         define(connection, stored_plant(connection, plant), brought.values(), revision)
 
 
-def _table(**columns: tuple[Iterable[Any], Any]) -> Any:
-    """Values and their types as rows, for one statement in place of many."""
-    arrays = [literal(list(values), ARRAY(kind)) for values, kind in columns.values()]
-    return func.unnest(*arrays).table_valued(*columns).render_derived()
-
-
 def write_counts(
     connection: Connection, plant: str, columns: Sequence[str], counts: Mapping[str, Sequence[int]], *, add: bool
 ) -> None:
@@ -96,7 +90,7 @@ def write_counts(
     if not counts:
         return
     figures = zip(columns, zip(*counts.values(), strict=True), strict=True)
-    given = _table(code=(counts, Text), **{name: (values, BigInteger) for name, values in figures})
+    given = given_rows(code=(counts, Text), **{name: (values, BigInteger) for name, values in figures})
     values = {name: quantities.c[name] + given.c[name] if add else given.c[name] for name in columns}
     rows = update(quantities).where(quantities.c.plant == plant, quantities.c.product == given.c.code)
     connection.execute(rows.values(values))
@@ -239,7 +233,7 @@ def _read_loads(connection: Connection, plant: str, after: Mapping[str, Ledger])
     r = restatements.c
     place = func.row_number().over(partition_by=r.product, order_by=r.load).label("place")
     own = select(restatements, place).where(r.plant == plant, among(r.product, list(after))).subquery()
-    had = _table(code=(after, Text), loads=((ledger.loads for ledger in after.values()), BigInteger))
+    had = given_rows(code=(after, Text), loads=((ledger.loads for ledger in after.values()), BigInteger))
     query = select(own).join_from(own, had, own.c.product == had.c.code).where(own.c.place > had.c.loads)
     found = defaultdict(list)
     for row in connection.execute(query.order_by(own.c.load)):
@@ -250,7 +244,7 @@ def _read_loads(connection: Connection, plant: str, after: Mapping[str, Ledger])
 
 def _read_items(connection: Connection, plant: str, after: Mapping[str, Ledger]) -> dict[str, list[Numbered]]:
     e = events.c
-    had = _table(code=(after, Text), until=((ledger.until for ledger in after.values()), Instant))
+    had = given_rows(code=(after, Text), until=((ledger.until for ledger in after.values()), Instant))
     body = case((e.type == "order_changed", e.body.cast(Text)))
     query = (
         select(e.number, e.product, body, e.type, e.time, e.hour_start, e.amount, e.detail, e.order_name)
@@ -287,7 +281,7 @@ def _write(
     if earlier is not None:
         documents["earlier"] = (earlier[code] for code in written)
     texts = {name: (values, Text) for name, values in documents.items()}
-    given = _table(code=(written, Text), noted_at=(map(noted_at, written.values()), Instant), **texts)
+    given = given_rows(code=(written, Text), noted_at=(map(noted_at, written.values()), Instant), **texts)
     rows = select(literal(plant), given.c.code, given.c.noted_at, *(cast(given.c[name], JSON) for name in documents))
     statement = insert(ledgers).from_select(["plant", "product", "noted_at", *documents], rows)
     changes = {name: statement.excluded[name] for name in ("noted_at", *documents)}

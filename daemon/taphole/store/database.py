@@ -2,7 +2,7 @@
 
 import gzip
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import cycle
 from typing import Any
@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 import psycopg
 from pydantic import BaseModel
-from sqlalchemy import URL, ColumnElement, Connection, Text, any_, cast, create_engine, literal, make_url, text
+from sqlalchemy import URL, ColumnElement, Connection, Text, any_, cast, create_engine, func, literal, make_url, text
 from sqlalchemy.dialects.postgresql import ARRAY, JSON
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
@@ -143,6 +143,12 @@ def _with_any_hosts(url: str) -> URL:
 def among(column: ColumnElement[Any], values: Sequence[str]) -> ColumnElement[bool]:
     """`IN` with one parameter, however many the values."""
     return column == any_(literal(list(values), ARRAY(Text)))
+
+
+def given_rows(**columns: tuple[Iterable[Any], Any]) -> Any:
+    """Values and their types as rows, for one statement in place of many."""
+    arrays = [literal(list(values), ARRAY(kind)) for values, kind in columns.values()]
+    return func.unnest(*arrays).table_valued(*columns).render_derived()
 
 
 def json_value(model: BaseModel) -> ColumnElement[Any]:

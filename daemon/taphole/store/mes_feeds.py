@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import Connection, Text, case, func, literal, select, true, union_all
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy import Connection, Text, case, func, select, true, union_all
 
 from taphole.mes.counters import TOTAL, Reading, Span, stored_reading
 from taphole.model.events import EVENT
 from taphole.model.mes import Mes
 from taphole.model.plant import Plant
 from taphole.store.catalogue import Catalogue
-from taphole.store.database import Database
+from taphole.store.database import Database, given_rows
 from taphole.store.tables import IS_READING, Instant, events, plants
 
 
@@ -52,9 +51,9 @@ def readings_around(connection: Connection, spans: Sequence[Span]) -> dict[tuple
     found: dict[tuple[str, str], list[Reading]] = {span[:2]: [] for span in spans}
     if not spans:
         return found
-    columns = zip(zip(*spans, strict=True), (Text, Text, Instant, Instant), strict=True)
-    arrays = [literal(list(values), ARRAY(kind)) for values, kind in columns]
-    asked, e = func.unnest(*arrays).table_valued(*Span._fields).render_derived(), events.c
+    names, sources, firsts, lasts = zip(*spans, strict=True)
+    asked = given_rows(plant=(names, Text), source=(sources, Text), first=(firsts, Instant), last=(lasts, Instant))
+    e = events.c
     own = select(e.body).where(e.plant == asked.c.plant, e.source == asked.c.source, IS_READING).correlate(asked)
     near = union_all(
         own.where(e.time < asked.c.first).order_by(e.time.desc()).limit(1),
