@@ -5,10 +5,13 @@ Each is the same backlog of counts, drained from Kafka into an empty database by
 
 import asyncio
 import json
+import logging
 import tempfile
+import time
 from collections import Counter
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 from aiokafka import AIOKafkaProducer
@@ -21,8 +24,9 @@ from taphole.store.database import Database
 from taphole.usecases.load import load
 from tests.benchmarks import plants_rig, throughput
 from tests.benchmarks.mapped_messages import SHAPES, Record, records, section
+from tests.faults.clients import committed_offsets
 from tests.support.plants import load_case
-from tests.support.rig import Rig
+from tests.support.rig import Rig, wait_until
 from tests.support.services import Kafka, Postgres
 
 LEAST_SHARE = 0.5
@@ -58,8 +62,14 @@ async def send(rig: Rig, backlog: list[Record]) -> None:
         await asyncio.gather(*[await producer.send(topic, value, key.encode()) for topic, key, value in backlog])
 
 
-def drained(rig: Rig, shape: str, plants: int, counts: list[Report]) -> tuple[throughput.Drained, list[tuple]]:
-    """With the quantities that it left."""
+class Result(NamedTuple):
+    drained: throughput.Drained
+    lasting_rate: float
+    """Until the events' copies have been published and read back too."""
+    quantities: list[tuple]
+
+
+def drained(rig: Rig, shape: str, plants: int, counts: list[Report]) -> Result:
     rig.run("migrate")
     load_plants(rig, shape, plants)
     if shape == "native":
@@ -68,7 +78,10 @@ def drained(rig: Rig, shape: str, plants: int, counts: list[Report]) -> tuple[th
         backlog = list(records(shape, counts, rig.topics.prefix))
     asyncio.run(send(rig, backlog))
     result = throughput.drain(rig, rig.serve(wait=False), "events", len(counts))
-    return result, rig.sql("SELECT plant, product, moulded FROM quantities ORDER BY 1, 2")
+    wait_until(lambda: time.sleep(0.3) or sum(asyncio.run(committed_offsets(rig)).values()) >= len(counts))
+    ((seconds,),) = rig.sql("SELECT extract(epoch FROM now() - min(received_at)) FROM events")
+    quantities = rig.sql("SELECT plant, product, moulded FROM quantities ORDER BY 1, 2")
+    return Result(result, len(counts) / float(seconds), quantities)
 
 
 @click.command()
@@ -76,6 +89,7 @@ def drained(rig: Rig, shape: str, plants: int, counts: list[Report]) -> tuple[th
 @click.option("--shape", "shapes", multiple=True, default=SHAPES, type=click.Choice(SHAPES), show_default=True)
 def main(plants: int, shapes: tuple[str, ...]) -> None:
     """Exits 1 if a target is missed."""
+    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # The sender would log each topic that it makes.
     with plants_rig.real_rig() as rig:
         counts = counts_of(throughput.backlog(rig, plants_rig.load_foundries(rig, plants)))
     results = {}
@@ -84,18 +98,19 @@ def main(plants: int, shapes: tuple[str, ...]) -> None:
         for shape in ("native", *shapes, "native"):
             with Rig(postgres.create_database(), kafka.bootstrap, Path(folder)) as rig:
                 result = drained(rig, shape, plants, counts)
-            rate, batch, cpu_us = result[0]
+            rate, batch, cpu_us = result.drained
             click.echo(f"{shape:<8}{rate:8,.0f} a second, in batches of {batch:,.0f}, at {cpu_us:.0f} µs of CPU each")
+            click.echo(f"{'':<8}{result.lasting_rate:8,.0f} a second until the events topic has been read to its end")
             results[shape] = max(result, results.get(shape, result))
     click.echo(f"{len(counts):,} counts for {plants} month-sized plants")
-    native, quantities = results["native"]
-    shares = {shape: results[shape][0].rate / native.rate for shape in shapes}
+    native, _, quantities = results["native"]
+    shares = {shape: results[shape].drained.rate / native.rate for shape in shapes}
     plants_rig.conclude(
         {
             f"{shape}: at least half the native rate ({share:.2f})": share >= LEAST_SHARE
             for shape, share in shares.items()
         }
-        | {"all leave the same quantities": all(left == quantities for _, left in results.values())}
+        | {"all leave the same quantities": all(each.quantities == quantities for each in results.values())}
     )
 
 
