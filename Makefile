@@ -19,9 +19,10 @@ demo: .venv/demo-installed
 	@exec $(BIN)/taphole demo $(ARGS)
 
 # Without an installed PostgreSQL, the tests warn and use the copy in the `demo` extra; with CI=true they fail.
-# Each process has its own broker and database. In the usual order the slow files come early, so both end together.
+# Each process has its own broker and database. In the usual order the slow files come early, so all end together.
+# Many tests wait on a timeout, so three processes keep two cores busy.
 test: .venv/dev-installed
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses=3 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -153,7 +153,7 @@ class Kafka(Broker):
         log.unlink(missing_ok=True)
         # A short-lived broker gains more from a quick start than from the optimising compiler.
         options = ["-Xmx768m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData"]
-        options += ["-Dlog4j2.configurationFile=log4j2.properties", "-cp", f"{_jars()}/*"]
+        options += ["-Dlog4j2.configurationFile=log4j2.properties", "-cp", f"{jars()}/*"]
         self._child = Child("Kafka", ["java", *options, *arguments], log, cwd=self._folder)
         return self._child
 
@@ -195,14 +195,14 @@ def _apache_is_usable() -> bool:
     return False
 
 
-def _jars() -> Path:
+def jars() -> Path:
     """Fetched once for each version of the pom."""
-    jars = ROOT / ".cache" / "kafka" / hashlib.sha256(POM.read_bytes()).hexdigest()[:12]
-    jars.mkdir(parents=True, exist_ok=True)
-    with (jars / "lock").open("w") as lock:
+    folder = ROOT / ".cache" / "kafka" / hashlib.sha256(POM.read_bytes()).hexdigest()[:12]
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if not (jars / "complete").exists():
-            fetch = ["mvn", "-B", "-q", "-f", POM, "dependency:copy-dependencies", f"-DoutputDirectory={jars}"]
+        if not (folder / "complete").exists():
+            fetch = ["mvn", "-B", "-q", "-f", POM, "dependency:copy-dependencies", f"-DoutputDirectory={folder}"]
             subprocess.run(fetch, check=True)
-            (jars / "complete").touch()
-    return jars
+            (folder / "complete").touch()
+    return folder
