@@ -54,5 +54,5 @@ $(BIN)/pip:
 
 .venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo 'Installing Taphole and its development tools into .venv'
-	@$(BIN)/python $(PIP) install --quiet --constraint constraints.txt --editable '.[demo,dev]'
+	@$(BIN)/python $(PIP) install --quiet $(INSTALL_FLAGS) --constraint constraints.txt --editable '.[demo,dev]'
 	@touch $@ .venv/demo-installed
